@@ -1,0 +1,1 @@
+//! Liberty tables for transistor netlists.

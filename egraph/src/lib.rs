@@ -1,0 +1,1 @@
+//! An arena e-graph with equality saturation.

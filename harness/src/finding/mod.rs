@@ -1,0 +1,1 @@
+//! Saturation and mining of mapped netlists.

@@ -1,0 +1,1 @@
+//! Delay and power as costs.

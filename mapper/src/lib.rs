@@ -1,0 +1,3 @@
+//! Logic optimisation, technology mapping, timing and power analysis.
+
+pub mod timing;

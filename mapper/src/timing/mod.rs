@@ -1,0 +1,1 @@
+//! Static timing, power and timing-driven mapping.

@@ -1,0 +1,1 @@
+//! Parallel gSpan subcircuit mining on e-graphs.

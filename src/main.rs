@@ -1,0 +1,3 @@
+//! The `celle` command line.
+
+fn main() {}
