@@ -1,0 +1,48 @@
+//! One module per command.
+
+mod cell;
+mod evaluate;
+mod extend;
+mod init;
+mod library;
+mod map;
+mod merge;
+mod mine;
+mod report;
+mod sweep;
+mod verify;
+
+use crate::options::Global;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    Extend(extend::Args),
+    Map(map::Args),
+    Mine(mine::Args),
+    Verify(verify::Args),
+    Evaluate(evaluate::Args),
+    Sweep(sweep::Args),
+    Merge(merge::Args),
+    Report(report::Args),
+    Library(library::Args),
+    Cell(cell::Args),
+    Init(init::Args),
+}
+
+impl Command {
+    pub fn run(self, global: &Global) -> miette::Result<()> {
+        match self {
+            Self::Extend(args) => extend::run(args, global),
+            Self::Map(args) => map::run(args, global),
+            Self::Mine(args) => mine::run(args, global),
+            Self::Verify(args) => verify::run(args, global),
+            Self::Evaluate(args) => evaluate::run(args, global),
+            Self::Sweep(args) => sweep::run(args, global),
+            Self::Merge(args) => merge::run(args, global),
+            Self::Report(args) => report::run(args, global),
+            Self::Library(args) => library::run(args, global),
+            Self::Cell(args) => cell::run(args, global),
+            Self::Init(args) => init::run(args, global),
+        }
+    }
+}

@@ -1,0 +1,10 @@
+//! `celle sweep`.
+
+use crate::options::Global;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args, _global: &Global) -> miette::Result<()> {
+    miette::bail!("not implemented")
+}
