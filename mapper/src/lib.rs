@@ -1,3 +1,18 @@
 //! Logic optimisation, technology mapping, timing and power analysis.
 
+mod choices;
+mod cover;
+mod cuts;
+mod mapper;
+mod matching;
+mod ports;
 pub mod timing;
+
+pub use mapper::{Effort, Goal, MapError, MapParams, Mapper, Mapping, PinDelays, Preparation};
+
+/// The crate's one door to `fxhash`.
+pub(crate) type HashMap<K, V> = hashbrown::HashMap<K, V, fxhash::FxBuildHasher>;
+
+pub(crate) fn tune(name: &str, default: f32) -> f32 {
+    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
+}
