@@ -9,6 +9,9 @@ use crate::choices::ChoiceGraph;
 /// never crowds out narrow ones.
 const QUOTAS: [usize; Truth::MAX_INPUTS + 1] = [1, 2, 8, 20, 12, 6, 4];
 
+/// Cuts of up to this many leaves are kept whether or not they are minimal.
+const NARROW: usize = 3;
+
 /// Bits of a stored cut's header that hold its number of leaves; the rest index its function.
 const SIZE_BITS: u32 = 3;
 
@@ -70,6 +73,13 @@ impl Draft {
         self.signature & !other.signature == 0 && self.leaves().iter().all(|leaf| other.leaves().contains(leaf))
     }
 
+    /// A narrow cut is worth keeping even if part of it is a cut too: XNOR(a, b) is OAI21(a, b, NAND(a, b)),
+    /// which is the cheaper where the NAND is needed anyway.
+    fn supersedes(&self, other: &Self) -> bool {
+        let narrow = other.function.inputs() <= NARROW && self.function.inputs() > 1;
+        self.is_subset_of(other) && (!narrow || self.function == other.function)
+    }
+
     /// The cut of the AND of two cuts' roots, without unused leaves, if it has at most `size` leaves.
     pub fn and(&self, other: &Self, size: usize) -> Option<Self> {
         if (self.signature | other.signature).count_ones() as usize > size {
@@ -113,10 +123,10 @@ impl Draft {
     }
 }
 
-/// Adds `cut` to `cuts` unless one of them is a subset of it, and drops those it is a subset of.
-pub(crate) fn insert_minimal(cuts: &mut Vec<Draft>, cut: Draft) {
-    if !cuts.iter().any(|held| held.is_subset_of(&cut)) {
-        cuts.retain(|held| !cut.is_subset_of(held));
+/// Adds `cut` to `cuts` unless it is redundant, and drops those that it makes redundant.
+fn insert(cuts: &mut Vec<Draft>, cut: Draft) {
+    if !cuts.iter().any(|held| held.supersedes(&cut)) {
+        cuts.retain(|held| !cut.supersedes(held));
         cuts.push(cut);
     }
 }
@@ -146,7 +156,7 @@ impl Cuts {
                 }
                 for left in &sides[0] {
                     for cut in sides[1].iter().filter_map(|right| left.and(right, size)) {
-                        insert_minimal(&mut found, cut.negated_if(alternative.negated));
+                        insert(&mut found, cut.negated_if(alternative.negated));
                     }
                 }
             }

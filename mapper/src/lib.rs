@@ -6,6 +6,7 @@ mod cuts;
 mod mapper;
 mod matching;
 mod ports;
+mod restructure;
 pub mod timing;
 
 pub use mapper::{Effort, Goal, MapError, MapParams, Mapper, Mapping, PinDelays, Preparation};

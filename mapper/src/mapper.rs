@@ -114,6 +114,11 @@ impl Mapper {
     /// Restructures `aig` and enumerates cuts. No library is involved.
     pub fn new(aig: &Aig, preparation: Preparation) -> Self {
         let size = preparation.cut_size.clamp(2, Truth::MAX_INPUTS);
+        if let Ok(script) = std::env::var("SCRIPT") {
+            let budget = celle_netlist::equivalence::Budget { total: crate::tune("CHT", 1e7) as u64, per_proof: 20_000 };
+            let starts = crate::restructure::script(aig, &script).iter().map(|set| Cuts::new(&ChoiceGraph::merge(&set.iter().collect::<Vec<_>>(), budget), size)).collect();
+            return Self { starts, preparation };
+        }
         Self { starts: vec![Cuts::new(&ChoiceGraph::plain(&aig.trimmed()), size)], preparation }
     }
 

@@ -9,6 +9,9 @@ use super::{Cover, NEVER, Offer, Pick, leaf_literal};
 const RELEASE_LEVELS: u32 = 5;
 const PRICED_GATES: usize = 96;
 
+/// The most that noise adds to a price, in inverters.
+const NOISE: f32 = 2.0;
+
 pub(super) struct Exact {
     /// The literals already counted in the present price carry the present stamp.
     stamps: Vec<u32>,
@@ -27,7 +30,7 @@ impl Exact {
 
     /// Picks again at every node. `noise`, from 0 to 1, blurs the prices.
     pub fn pass(&mut self, cover: &mut Cover, noise: f32) {
-        self.noise = noise * crate::tune("NOISE", 1.0) * cover.matches.inverter.area;
+        self.noise = noise * NOISE * cover.matches.inverter.area;
         self.stamps.fill(0);
         self.stamp = 0;
         for node in cover.cuts.inner() {

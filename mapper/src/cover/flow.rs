@@ -21,8 +21,7 @@ impl Flows {
 
     /// Moves the expectations toward the readers that the present cover has.
     pub fn learn(&mut self, cover: &Cover) {
-        let keep = crate::tune("KEEP", 0.33);
-        let blend = |old: &mut f32, seen: u32| *old = (keep * *old + (1.0 - keep) * seen as f32).max(1.0);
+        let blend = |old: &mut f32, seen: u32| *old = ((*old + 2.0 * seen as f32) / 3.0).max(1.0);
         for (node, expected) in self.of_node.iter_mut().enumerate() {
             let seen = [0, 1].map(|phase| cover.outside_readers(2 * node + phase));
             blend(expected, seen[0] + seen[1]);
@@ -34,7 +33,6 @@ impl Flows {
     /// Gives every literal the pick of least flow that meets its required time.
     pub fn pass(&mut self, cover: &mut Cover) {
         let inverter = cover.matches.inverter.area;
-        let dup = crate::tune("DUP", 1.0);
         for input in 1..=cover.cuts.inputs {
             self.shares[2 * input + 1] = inverter / self.of_literal[2 * input + 1];
         }
@@ -45,7 +43,7 @@ impl Flows {
             let wanted = [0, 1].map(|phase| self.of_literal[2 * node + phase]);
             let shared = |offer: Offer, by: f32| Offer { cost: offer.cost / by, ..offer };
             let total = self.of_node[node];
-            let mut plan = [0, 1].map(|phase| shared(direct[phase], total * (1.0 - dup) + dup * wanted[phase]));
+            let mut plan = [0, 1].map(|phase| shared(direct[phase], wanted[phase]));
             let price = |plan: &[Offer; 2]| {
                 let late = [0, 1].map(|phase| (plan[phase].arrival - due[phase][0]).max(0));
                 (late[0].max(late[1]), late[0].min(late[1]), plan[0].cost * wanted[0] + plan[1].cost * wanted[1])

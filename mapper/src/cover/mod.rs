@@ -121,6 +121,9 @@ impl<'a> Cover<'a> {
         let mut exact = exact::Exact::new(literals, Rng::new(0));
         for left in (0..passes.noisy + passes.exact).rev() {
             let noise = (left + 1).saturating_sub(passes.exact) as f32 / passes.noisy.max(1) as f32;
+            if left % 2 == 1 {
+                cover.anticipate();
+            }
             exact.pass(&mut cover, noise);
             keep(&mut cover);
         }
@@ -198,6 +201,26 @@ impl<'a> Cover<'a> {
         }
         (self.readers, self.required) = (readers, required);
         area
+    }
+
+    /// Gives literals outside the cover the time by which they would have to be ready to be of use to it.
+    /// Left unconstrained they would all be small and late, and critical gates could never switch to them.
+    fn anticipate(&mut self) {
+        let step = self.matches.inverter.delays[0];
+        let mut wanted = vec![NEVER - 1; self.cuts.nodes()];
+        for node in self.cuts.inner().rev() {
+            let mut due = NEVER;
+            for lit in [2 * node, 2 * node + 1] {
+                if self.live[lit] {
+                    due = due.min(self.required[lit]);
+                } else {
+                    self.required[lit] = wanted[node];
+                }
+            }
+            for &leaf in self.cuts.of(node).filter(|_| due < NEVER).flat_map(|cut| cut.leaves) {
+                wanted[leaf as usize] = wanted[leaf as usize].min(due - step);
+            }
+        }
     }
 
     /// The readers of a literal other than its own node's inverter.

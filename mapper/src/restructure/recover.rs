@@ -1,0 +1,36 @@
+//! XOR, multiplexer and majority recovery, by mapping to those gates.
+
+use celle_netlist::{Aig, Cell, Library, Lit, Truth};
+
+use super::network::{Basis, Gate, Kind, Network};
+use crate::choices::ChoiceGraph;
+use crate::cover::{Cover, Passes};
+use crate::cuts::Cuts;
+use crate::matching::{Matches, Ticks};
+
+/// The cheapest network of wide gates found for `aig` that is no deeper.
+pub(super) fn recover(aig: &Aig) -> Network {
+    let variables = [0, 1, 2].map(|input| Truth::var(3, input).word());
+    let cell = |kind: Kind| Cell::new("", Truth::new(kind.arity(), kind.apply(variables)), Basis::Wide.cost(kind).into());
+    let mut library = Library::new("", Kind::ALL.map(cell).into());
+    library.add(Cell::new("", !Truth::var(1, 0), 0.0));
+    let mut delays: Vec<_> = Kind::ALL.map(|kind| [kind.delay() as f32; Truth::MAX_INPUTS]).into();
+    delays.push([0.0; Truth::MAX_INPUTS]);
+    let cuts = Cuts::new(&ChoiceGraph::plain(aig), 3);
+    let matches = Matches::new(&cuts, &library, Some(&delays)).expect("the gates include AND and an inverter");
+    let deadline = (aig.depth() as f32 * matches.ticks_per_unit.ceil()) as Ticks;
+    let (netlist, _) = Cover::new(&cuts, &matches, deadline, Passes { flow: 1, noisy: 0, exact: 1 }).netlist(&library);
+
+    let mut network = Network::new(aig.inputs());
+    let mut lits = vec![Lit::FALSE, Lit::TRUE];
+    lits.extend(aig.input_lits());
+    for gate in netlist.gates() {
+        let fanins = [0, 1, 2].map(|pin| gate.inputs.get(pin).map_or(Lit::FALSE, |net| lits[net.index()]));
+        lits.push(Kind::ALL.get(gate.cell.index()).map_or(!fanins[0], |&kind| {
+            network.gates.push(Gate { kind, fanins });
+            Lit::new(network.gates.len() - 1, false)
+        }));
+    }
+    network.outputs = netlist.outputs().iter().map(|net| lits[net.index()]).collect();
+    network
+}
