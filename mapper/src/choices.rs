@@ -1,7 +1,7 @@
 //! Subject graphs in which a node may have several equivalent structures.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use celle_netlist::equivalence::{Budget, Swept, sweep};
 use celle_netlist::{Aig, Lit};
@@ -12,6 +12,16 @@ pub(crate) struct Alternative {
     pub fanins: [Lit; 2],
     pub negated: bool,
 }
+
+impl Alternative {
+    fn through(&self, images: &[Lit]) -> Self {
+        Self { fanins: self.fanins.map(|lit| lit.through(images)), ..*self }
+    }
+}
+
+/// The nodes in one patch of a sample, and the most readers of a node that a patch grows through.
+const PATCH: usize = 500;
+const LOCAL_READERS: usize = 16;
 
 /// An acyclic graph numbered like an [`Aig`], whose inner nodes each have one or more alternatives.
 pub(crate) struct ChoiceGraph {
@@ -67,14 +77,17 @@ impl ChoiceGraph {
         }
         let alternatives = || aig.ands().filter(|&node| aig.is_and(classes[node].node()));
         let members = Groups::new(aig.nodes(), alternatives().map(|node| (classes[node].node(), node)));
-        let readers = Groups::new(aig.nodes(), alternatives().flat_map(|node| aig.fanins(node).map(|lit| (lit.node(), node))));
+        let readers =
+            Groups::new(aig.nodes(), alternatives().flat_map(|node| aig.fanins(node).map(|lit| (lit.node(), node))));
         let mut waiting: Vec<usize> = (0..aig.nodes()).map(|class| 2 * members.of(class).len()).collect();
 
         let mut graph = Self::empty(aig.inputs());
         let mut images: Vec<Option<Lit>> = vec![None; aig.nodes()];
         let mut ready: BinaryHeap<Reverse<usize>> = (0..=aig.inputs()).map(Reverse).collect();
         let mut earliest = aig.ands().filter(|&node| classes[node].node() == node);
-        while let Some(class) = ready.pop().map(|Reverse(class)| class).or_else(|| earliest.find(|&class| images[class].is_none())) {
+        while let Some(class) =
+            ready.pop().map(|Reverse(class)| class).or_else(|| earliest.find(|&class| images[class].is_none()))
+        {
             if images[class].is_some() {
                 continue;
             }
@@ -97,27 +110,73 @@ impl ChoiceGraph {
         graph
     }
 
-    /// The graph without the nodes that no alternative of an output leads to.
+    /// The nodes that the outputs lead to, in depth-first order, which keeps neighbours close in memory.
     fn trimmed(&self) -> Self {
-        let mut needed = vec![false; self.nodes()];
-        for lit in &self.outputs {
-            needed[lit.node()] = true;
-        }
-        for node in (0..self.nodes()).rev() {
-            if needed[node] {
-                for lit in self.alternatives(node).iter().flat_map(|alternative| alternative.fanins) {
-                    needed[lit.node()] = true;
-                }
-            }
-        }
         let mut graph = Self::empty(self.inputs);
         let mut images: Vec<Lit> = (0..self.nodes()).map(|node| Lit::new(node, false)).collect();
-        for node in (self.inputs + 1..self.nodes()).filter(|&node| needed[node]) {
-            let moved = |old: &Alternative| Alternative { fanins: old.fanins.map(|lit| lit.through(&images)), ..*old };
-            images[node] = graph.push(self.alternatives(node).iter().map(moved));
+        let mut seen: Vec<bool> = (0..self.nodes()).map(|node| node <= self.inputs).collect();
+        let mut stack: Vec<(usize, bool)> = self.outputs.iter().rev().map(|lit| (lit.node(), false)).collect();
+        while let Some((node, finished)) = stack.pop() {
+            if finished {
+                images[node] = graph.push(self.alternatives(node).iter().map(|old| old.through(&images)));
+            } else if !std::mem::replace(&mut seen[node], true) {
+                stack.push((node, true));
+                stack.extend(self.fanins(node).map(|fanin| (fanin, false)));
+            }
         }
         graph.outputs = self.outputs.iter().map(|lit| lit.through(&images)).collect();
         graph
+    }
+
+    /// About `nodes` inner nodes, in patches spread evenly over the graph, as a circuit of their own.
+    pub fn sample(&self, nodes: usize) -> Self {
+        let inner = self.inputs + 1..self.nodes();
+        let readers =
+            Groups::new(self.nodes(), inner.clone().flat_map(|node| self.fanins(node).map(move |fanin| (fanin, node))));
+        let mut inside = vec![false; self.nodes()];
+        let mut taken = 0;
+        let patches = nodes.div_ceil(PATCH);
+        for patch in 0..patches {
+            let mut seeds = inner.clone().skip(inner.len() * (2 * patch + 1) / (2 * patches));
+            let mut queue = VecDeque::new();
+            while taken < nodes * (patch + 1) / patches
+                && let Some(node) = queue.pop_front().or_else(|| seeds.next())
+            {
+                if node > self.inputs && !std::mem::replace(&mut inside[node], true) {
+                    taken += 1;
+                    // Following a control signal to all its readers would scatter the patch.
+                    if readers.of(node).len() <= LOCAL_READERS {
+                        queue.extend(self.fanins(node).chain(readers.of(node).iter().map(|&reader| reader as usize)));
+                    }
+                }
+            }
+        }
+        // What a patch reads from outside becomes an input, and what the preferred structure reads from it an output.
+        let members = || inner.clone().filter(|&node| inside[node]);
+        let mut images = vec![Lit::FALSE; self.nodes()];
+        let mut inputs = 0;
+        for fanin in members().flat_map(|node| self.fanins(node)) {
+            if !inside[fanin] && images[fanin] == Lit::FALSE {
+                inputs += 1;
+                images[fanin] = Lit::new(inputs, false);
+            }
+        }
+        let mut graph = Self::empty(inputs);
+        for node in members() {
+            images[node] = graph.push(self.alternatives(node).iter().map(|old| old.through(&images)));
+        }
+        let fanouts = self.fanouts();
+        let outside = inner.clone().filter(|&node| !inside[node] && fanouts[node] > 0);
+        let read = outside.flat_map(|node| self.alternatives(node)[0].fanins).chain(self.outputs.iter().copied());
+        graph.outputs = read.filter(|lit| inside[lit.node()]).map(|lit| lit.through(&images)).collect();
+        graph.outputs.sort_unstable();
+        graph.outputs.dedup_by_key(|lit| lit.node());
+        graph.trimmed()
+    }
+
+    /// The nodes that any alternative of `node` reads.
+    fn fanins(&self, node: usize) -> impl Iterator<Item = usize> {
+        self.alternatives(node).iter().flat_map(|alternative| alternative.fanins).map(Lit::node)
     }
 
     pub fn nodes(&self) -> usize {

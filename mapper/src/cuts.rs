@@ -152,7 +152,9 @@ impl Cuts {
                 for (side, lit) in sides.iter_mut().zip(alternative.fanins) {
                     let stored = cuts.of(lit.node()).map(|cut| Draft::new(cut.leaves, cuts.functions[cut.function]));
                     side.clear();
-                    side.extend(stored.chain([Draft::trivial(lit.node())]).map(|cut| cut.negated_if(lit.is_complemented())));
+                    side.extend(
+                        stored.chain([Draft::trivial(lit.node())]).map(|cut| cut.negated_if(lit.is_complemented())),
+                    );
                 }
                 for left in &sides[0] {
                     for cut in sides[1].iter().filter_map(|right| left.and(right, size)) {

@@ -7,9 +7,11 @@ mod mapper;
 mod matching;
 mod ports;
 mod restructure;
+mod structures;
 pub mod timing;
 
-pub use mapper::{Effort, Goal, MapError, MapParams, Mapper, Mapping, PinDelays, Preparation};
+pub use mapper::{Goal, MapError, MapParams, Mapper, Mapping, PinDelays, Preparation};
+pub use structures::{Effort, Structures};
 
 /// The crate's one door to `fxhash`.
 pub(crate) type HashMap<K, V> = hashbrown::HashMap<K, V, fxhash::FxBuildHasher>;

@@ -1,17 +1,21 @@
 //! The mapper's front: starting structures prepared once, then mapped to any number of libraries.
 
+use std::sync::Arc;
+
 use celle_netlist::{Aig, Library, Netlist, Truth};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use crate::choices::ChoiceGraph;
 use crate::cover::{Cover, NEVER, Passes};
 use crate::cuts::Cuts;
 use crate::matching::{Matches, Ticks};
-use crate::ports;
+use crate::{Effort, Structures, ports};
 
 /// The delay from each input pin of a cell to its output, in any one unit.
 pub type PinDelays = [f32; Truth::MAX_INPUTS];
+
+/// A full mapping makes as many noisy passes as fit in this many cut words, within these limits.
+const NOISY_WORK: usize = 4_000_000;
+const NOISY_PASSES: (usize, usize) = (0, 24);
 
 /// Why a circuit cannot be mapped.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -25,22 +29,6 @@ pub enum MapError {
         /// The kind of gate it lacks.
         missing: &'static str,
     },
-}
-
-/// How much work goes into restructuring a circuit and into each mapping.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Effort {
-    /// Map the structure as it is given.
-    None,
-    /// One short restructuring script.
-    Low,
-    /// Several restructurings, merged as structural choices.
-    #[default]
-    Medium,
-    /// As `Medium`, with several times the work.
-    High,
 }
 
 /// What [`Mapper::new`] prepares.
@@ -70,6 +58,9 @@ pub enum Goal {
     /// The least delay, then the least area at that delay.
     #[default]
     Fastest,
+    /// The least area within the delay of one starting structure's [`Goal::Fastest`] mapping: the one
+    /// whose area times the fourth root of its delay is least.
+    Balanced,
     /// The least area within this delay, or [`Goal::Fastest`] if it cannot be met.
     Within(f32),
     /// The least area at any delay.
@@ -106,6 +97,7 @@ pub struct Mapping {
 
 /// A circuit ready to be mapped: its starting structures and their cuts.
 pub struct Mapper {
+    structures: Arc<Structures>,
     starts: Vec<Cuts>,
     preparation: Preparation,
 }
@@ -113,13 +105,27 @@ pub struct Mapper {
 impl Mapper {
     /// Restructures `aig` and enumerates cuts. No library is involved.
     pub fn new(aig: &Aig, preparation: Preparation) -> Self {
+        Self::from_structures(Arc::new(Structures::new(aig, preparation.effort)), preparation)
+    }
+
+    /// Enumerates the cuts of structures that are already made.
+    pub fn from_structures(structures: Arc<Structures>, preparation: Preparation) -> Self {
         let size = preparation.cut_size.clamp(2, Truth::MAX_INPUTS);
-        if let Ok(script) = std::env::var("SCRIPT") {
-            let budget = celle_netlist::equivalence::Budget { total: crate::tune("CHT", 1e7) as u64, per_proof: 20_000 };
-            let starts = crate::restructure::script(aig, &script).iter().map(|set| Cuts::new(&ChoiceGraph::merge(&set.iter().collect::<Vec<_>>(), budget), size)).collect();
-            return Self { starts, preparation };
-        }
-        Self { starts: vec![Cuts::new(&ChoiceGraph::plain(&aig.trimmed()), size)], preparation }
+        let starts = structures.graphs.par_iter().map(|graph| Cuts::new(graph, size)).collect();
+        Self { structures, starts, preparation }
+    }
+
+    /// A mapper for one starting structure alone, cut down to patches of about `nodes` nodes in all if it
+    /// is larger. It ranks libraries much as the whole would, but its netlists are not the circuit's.
+    #[must_use]
+    pub fn sample(&self, start: usize, nodes: usize) -> Self {
+        let structures = Structures { graphs: vec![self.structures.graphs[start].sample(nodes)], steps: Vec::new() };
+        Self::from_structures(Arc::new(structures), Preparation { ports: 0, ..self.preparation })
+    }
+
+    /// The starting structures.
+    pub fn structures(&self) -> &Structures {
+        &self.structures
     }
 
     /// The number of starting structures.
@@ -138,13 +144,26 @@ impl Mapper {
     /// If `params` names a start that does not exist, or has fewer pin delays than `library` has cells.
     pub fn map(&self, library: &Library, params: &MapParams) -> Result<Mapping, MapError> {
         let starts = params.start.map_or(0..self.starts(), |start| start..start + 1);
-        let mappings: Vec<Mapping> = starts.into_par_iter().map(|start| self.map_start(start, library, params)).collect::<Result<_, _>>()?;
+        let mut mappings: Vec<Mapping> =
+            starts.into_par_iter().map(|start| self.map_start(start, library, params)).collect::<Result<_, _>>()?;
         let allowed = match params.goal {
             Goal::Fastest => 0.0,
             Goal::Within(delay) => delay,
             Goal::Smallest => f32::INFINITY,
+            Goal::Balanced => {
+                let merit = |mapping: &Mapping| mapping.area.powi(4) * f64::from(mapping.delay);
+                let delay = mappings.iter().min_by(|a, b| merit(a).total_cmp(&merit(b))).map_or(0.0, |best| best.delay);
+                let relaxed = MapParams { goal: Goal::Within(delay), ..*params };
+                let faster = mappings.par_iter().filter(|mapping| mapping.delay < delay);
+                let more: Vec<Mapping> =
+                    faster.map(|mapping| self.map_start(mapping.start, library, &relaxed)).collect::<Result<_, _>>()?;
+                mappings.extend(more);
+                delay
+            }
         };
-        let order = |a: &Mapping, b: &Mapping| a.delay.max(allowed).total_cmp(&b.delay.max(allowed)).then(a.area.total_cmp(&b.area));
+        let order = |a: &Mapping, b: &Mapping| {
+            a.delay.max(allowed).total_cmp(&b.delay.max(allowed)).then(a.area.total_cmp(&b.area))
+        };
         Ok(mappings.into_iter().min_by(order).expect("there is always a start"))
     }
 
@@ -152,12 +171,18 @@ impl Mapper {
         let cuts = &self.starts[start];
         let matches = Matches::new(cuts, library, params.pin_delays)?;
         let deadline = match params.goal {
-            Goal::Fastest => 0,
+            Goal::Fastest | Goal::Balanced => 0,
             Goal::Within(delay) => ((delay * matches.ticks_per_unit) as Ticks).clamp(0, NEVER),
             Goal::Smallest => NEVER,
         };
-        let t = |name, default| crate::tune(name, default) as usize;
-        let passes = if params.quick { Passes { flow: 1, noisy: 0, exact: 1 } } else { Passes { flow: t("FLOW", 2.0), noisy: t("NOISY", 0.0), exact: t("EXACT", 2.0) } };
+        let passes = if params.quick {
+            Passes { flow: 1, noisy: 0, exact: 1 }
+        } else {
+            let (least, most) = NOISY_PASSES;
+            let noisy = (self.preparation.effort.scale() * NOISY_WORK / cuts.weight().max(1))
+                .clamp(least, most * self.preparation.effort.scale());
+            Passes { flow: 3, noisy, exact: 2 }
+        };
         let (netlist, ticks) = Cover::new(cuts, &matches, deadline, passes).netlist(library);
         let netlist = ports::separate(&netlist, library, self.preparation.ports);
         Ok(Mapping { area: netlist.area(library), netlist, delay: ticks as f32 / matches.ticks_per_unit, start })

@@ -30,7 +30,9 @@ pub(crate) struct Match {
 
 impl Match {
     fn dominates(&self, other: &Self) -> bool {
-        self.negated == other.negated && self.area <= other.area && self.delays.iter().zip(&other.delays).all(|(a, b)| a <= b)
+        self.negated == other.negated
+            && self.area <= other.area
+            && self.delays.iter().zip(&other.delays).all(|(a, b)| a <= b)
     }
 
     fn total_delay(&self) -> Ticks {
@@ -60,7 +62,8 @@ impl Matches {
         let ticks_per_unit = if delays.is_some() { (RESOLUTION / slowest).min(f32::MAX) } else { 1.0 };
         let wire = |id: CellId, leaves: usize, leaf_of_pin: Permutation| {
             let cell = &library[id];
-            let arguments: Vec<Truth> = leaf_of_pin[..cell.inputs.len()].iter().map(|&leaf| Truth::var(leaves, leaf.into())).collect();
+            let arguments: Vec<Truth> =
+                leaf_of_pin[..cell.inputs.len()].iter().map(|&leaf| Truth::var(leaves, leaf.into())).collect();
             let mut ticks = [0; Truth::MAX_INPUTS];
             for (pin, &leaf) in leaf_of_pin[..cell.inputs.len()].iter().enumerate() {
                 let delay = delays.map_or(1, |delays| (delays[id.index()][pin] * ticks_per_unit).round() as Ticks);
@@ -89,7 +92,8 @@ impl Matches {
         for (leaves, needed) in [(1, is_inverter as fn(Truth) -> bool), (2, is_and_like)] {
             if !wirings.iter().any(|wiring| needed(wiring.function)) {
                 for (id, cell) in usable(library, false) {
-                    let ties = (0..1 << (cell.inputs.len() * (leaves - 1))).map(|bits| std::array::from_fn(|pin| bits >> pin & 1));
+                    let ties = (0..1 << (cell.inputs.len() * (leaves - 1)))
+                        .map(|bits| std::array::from_fn(|pin| bits >> pin & 1));
                     wirings.extend(ties.map(|ties| wire(id, leaves, ties)).filter(|wiring| needed(wiring.function)));
                 }
             }
@@ -102,9 +106,18 @@ impl Matches {
         if !wirings.iter().any(|wiring| is_and_like(wiring.function)) {
             return Err(incomplete("an AND, OR, NAND or NOR gate"));
         }
-        let free = Match { area: 0.0, negated: 0, delays: [0; Truth::MAX_INPUTS], cell: None, leaf_of_pin: [0; Truth::MAX_INPUTS] };
+        let free = Match {
+            area: 0.0,
+            negated: 0,
+            delays: [0; Truth::MAX_INPUTS],
+            cell: None,
+            leaf_of_pin: [0; Truth::MAX_INPUTS],
+        };
         wirings.retain(|wiring| wiring.function.inputs() > 1);
-        wirings.extend([Truth::var(1, 0), Truth::constant(0, false), Truth::constant(0, true)].map(|function| Wiring { function, matched: free }));
+        wirings.extend(
+            [Truth::var(1, 0), Truth::constant(0, false), Truth::constant(0, true)]
+                .map(|function| Wiring { function, matched: free }),
+        );
         let (starts, all) = tabulate(cuts, &wirings);
         Ok(Self { starts, all, inverter, ticks_per_unit })
     }
@@ -127,7 +140,9 @@ fn is_and_like(function: Truth) -> bool {
 /// The cells worth matching. With unit delays, only the smallest of each function is.
 fn usable(library: &Library, all_sizes: bool) -> impl Iterator<Item = (CellId, &Cell)> {
     library.iter().filter(move |&(id, cell)| {
-        !cell.inputs.is_empty() && cell.function.uses_all_inputs() && (all_sizes || library.smallest(cell.function) == Some(id))
+        !cell.inputs.is_empty()
+            && cell.function.uses_all_inputs()
+            && (all_sizes || library.smallest(cell.function) == Some(id))
     })
 }
 
@@ -153,7 +168,9 @@ fn tabulate(cuts: &Cuts, wirings: &[Wiring]) -> (Vec<u32>, Vec<Match>) {
     }
     let (mut starts, mut all) = (vec![0], Vec::new());
     for list in &mut lists {
-        list.sort_by(|a, b| a.negated.cmp(&b.negated).then(a.area.total_cmp(&b.area)).then(a.total_delay().cmp(&b.total_delay())));
+        list.sort_by(|a, b| {
+            a.negated.cmp(&b.negated).then(a.area.total_cmp(&b.area)).then(a.total_delay().cmp(&b.total_delay()))
+        });
         for variants in list.chunk_by(|a, b| a.negated == b.negated) {
             let (smallest, rest) = variants.split_at(variants.len().min(VARIANTS - 1));
             all.extend(smallest.iter().chain(rest.iter().min_by_key(|matched| matched.total_delay())));

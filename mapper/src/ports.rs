@@ -26,7 +26,8 @@ pub(crate) fn separate(netlist: &Netlist, library: &Library, ports: usize) -> Ne
             Driver::Gate(_) if !std::mem::replace(&mut taken[net.index()], true) => None,
             Driver::Gate(gate) => {
                 let gate = netlist.gate(gate);
-                let buffer = buffer.filter(|&buffer| library[buffer].area < library[gate.cell].area && levels[net.index()] < depth);
+                let buffer = buffer
+                    .filter(|&buffer| library[buffer].area < library[gate.cell].area && levels[net.index()] < depth);
                 Some(buffer.map_or((gate.cell, gate.inputs), |buffer| (buffer, std::slice::from_ref(&net))))
             }
         };

@@ -27,7 +27,9 @@ pub(super) fn netlist(cover: &Cover, library: &Library) -> (Netlist, Ticks) {
             let net = match (matched.cell, leaves.first()) {
                 (Some(cell), _) => {
                     pins.clear();
-                    pins.extend(matched.leaf_of_pin[..library[cell].inputs.len()].iter().map(|&leaf| leaves[usize::from(leaf)]));
+                    pins.extend(
+                        matched.leaf_of_pin[..library[cell].inputs.len()].iter().map(|&leaf| leaves[usize::from(leaf)]),
+                    );
                     netlist.add_gate(cell, &pins)
                 }
                 (None, Some(&leaf)) => leaf,

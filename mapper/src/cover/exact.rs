@@ -56,7 +56,8 @@ impl Exact {
             let mut least = f32::INFINITY;
             let feasible = on_time(&direct[0], 0) && on_time(&direct[1], 1);
             if feasible {
-                least = self.price(cover, &[(2 * node, direct[0].pick), (2 * node + 1, direct[1].pick)], least) + self.blur();
+                least = self.price(cover, &[(2 * node, direct[0].pick), (2 * node + 1, direct[1].pick)], least)
+                    + self.blur();
             }
             for phase in 0..2 {
                 if let Some(offer) = via(phase)
@@ -67,8 +68,13 @@ impl Exact {
                 }
             }
         } else {
-            let first = if readers[0] + readers[1] > 0 { usize::from(readers[1] > 0) } else { usize::from(direct[0].cost < direct[1].cost) };
-            let better = |phase: usize, offer: Offer| !direct[phase].exists() || offer.beats(&direct[phase], due[phase][0]);
+            let first = if readers[0] + readers[1] > 0 {
+                usize::from(readers[1] > 0)
+            } else {
+                usize::from(direct[0].cost < direct[1].cost)
+            };
+            let better =
+                |phase: usize, offer: Offer| !direct[phase].exists() || offer.beats(&direct[phase], due[phase][0]);
             if via(first).is_some_and(|offer| better(first, offer)) {
                 inverted = Some(first);
             } else {
@@ -137,7 +143,9 @@ impl Exact {
         self.stamp += 1;
         let (mut area, mut gates) = (0.0, 0);
         let mut pending = picks.iter().copied();
-        while let Some((lit, pick)) = pending.next().or_else(|| self.stack.pop().map(|(lit, _)| (lit, cover.picks[lit]))) {
+        while let Some((lit, pick)) =
+            pending.next().or_else(|| self.stack.pop().map(|(lit, _)| (lit, cover.picks[lit])))
+        {
             area += cover.for_each_leaf(lit, pick, |leaf, _| {
                 if !cover.live[leaf] && std::mem::replace(&mut self.stamps[leaf], self.stamp) != self.stamp {
                     self.stack.push((leaf, 0));
@@ -183,7 +191,8 @@ impl Exact {
                         continue;
                     }
                     let pick = Pick { cut: cut.position, matched: index as u32 };
-                    let area = if all_live { matched.area } else { self.price(cover, &[(2 * node + phase, pick)], limit) };
+                    let area =
+                        if all_live { matched.area } else { self.price(cover, &[(2 * node + phase, pick)], limit) };
                     let offer = Offer { pick, cost: area + self.blur(), arrival };
                     for (held, due) in best.iter_mut().zip(due[phase]) {
                         if offer.beats(&held[phase], due) {

@@ -70,7 +70,11 @@ impl Flows {
             for phase in 0..2 {
                 for index in cover.matches.of(cut.function, phase) {
                     let matched = &cover.matches.all[index];
-                    let mut offer = Offer { pick: Pick { cut: cut.position, matched: index as u32 }, cost: matched.area, arrival: 0 };
+                    let mut offer = Offer {
+                        pick: Pick { cut: cut.position, matched: index as u32 },
+                        cost: matched.area,
+                        arrival: 0,
+                    };
                     for (place, &leaf) in cut.leaves.iter().enumerate() {
                         let lit = leaf_literal(leaf, matched, place);
                         offer.cost += self.shares[lit];

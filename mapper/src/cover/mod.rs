@@ -240,7 +240,11 @@ impl<'a> Cover<'a> {
     /// `offer` followed by an inverter that costs `cost`.
     #[inline]
     fn inverted(&self, offer: Offer, cost: f32) -> Offer {
-        Offer { pick: Pick::INVERTER, cost: offer.cost + cost, arrival: offer.arrival + self.matches.inverter.delays[0] }
+        Offer {
+            pick: Pick::INVERTER,
+            cost: offer.cost + cost,
+            arrival: offer.arrival + self.matches.inverter.delays[0],
+        }
     }
 
     #[inline]

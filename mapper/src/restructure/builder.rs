@@ -42,7 +42,8 @@ impl Builder {
     /// The gates, live or dead, that read `node`.
     pub fn fanouts(&self, node: usize) -> impl Iterator<Item = usize> {
         let present = |pin: u32| (pin != END).then_some(pin as usize);
-        std::iter::successors(present(self.first_fanout[node]), move |pin| present(self.next_fanout[pin / 3][pin % 3])).map(|pin| pin / 3)
+        std::iter::successors(present(self.first_fanout[node]), move |pin| present(self.next_fanout[pin / 3][pin % 3]))
+            .map(|pin| pin / 3)
     }
 
     /// The literal of `gate`, which is simplified, put in a normal form and hashed. A new gate is dead.
@@ -117,7 +118,8 @@ impl Builder {
             for (pin, lit) in gate.inputs().iter().enumerate() {
                 next[pin] = std::mem::replace(&mut self.first_fanout[lit.node()], (3 * new + pin) as u32);
             }
-            self.levels.push(gate.kind.delay() + gate.fanins.iter().fold(0, |most, lit| self.levels[lit.node()].max(most)));
+            self.levels
+                .push(gate.kind.delay() + gate.fanins.iter().fold(0, |most, lit| self.levels[lit.node()].max(most)));
             self.network.gates.push(gate);
             self.refs.push(0);
             self.first_fanout.push(END);

@@ -11,7 +11,8 @@ use crate::matching::{Matches, Ticks};
 /// The cheapest network of wide gates found for `aig` that is no deeper.
 pub(super) fn recover(aig: &Aig) -> Network {
     let variables = [0, 1, 2].map(|input| Truth::var(3, input).word());
-    let cell = |kind: Kind| Cell::new("", Truth::new(kind.arity(), kind.apply(variables)), Basis::Wide.cost(kind).into());
+    let cell =
+        |kind: Kind| Cell::new("", Truth::new(kind.arity(), kind.apply(variables)), Basis::Wide.cost(kind).into());
     let mut library = Library::new("", Kind::ALL.map(cell).into());
     library.add(Cell::new("", !Truth::var(1, 0), 0.0));
     let mut delays: Vec<_> = Kind::ALL.map(|kind| [kind.delay() as f32; Truth::MAX_INPUTS]).into();

@@ -26,7 +26,8 @@ pub(super) struct Divisors<const W: usize> {
 
 impl<const W: usize> Divisors<W> {
     pub fn new() -> Self {
-        let mut divisors = Self { nodes: Vec::new(), tables: Vec::new(), levels: Vec::new(), paths: Vec::new(), linear: Vec::new() };
+        let mut divisors =
+            Self { nodes: Vec::new(), tables: Vec::new(), levels: Vec::new(), paths: Vec::new(), linear: Vec::new() };
         divisors.push(0, Table::ZERO, 0, 0, false);
         divisors
     }
@@ -148,7 +149,10 @@ impl<'a, const W: usize> Search<'a, W> {
     /// A gate on top of structures that together cost `below`.
     fn gate(&mut self, kind: Kind, fanins: [Lit; 3], negate: bool, below: i32) -> Found {
         self.gates.push(Gate { kind, fanins });
-        Found { root: Lit::new(self.divisors.nodes.len() + self.gates.len() - 1, negate), cost: below + self.basis.cost(kind) }
+        Found {
+            root: Lit::new(self.divisors.nodes.len() + self.gates.len() - 1, negate),
+            cost: below + self.basis.cost(kind),
+        }
     }
 
     fn solve(&mut self, job: &Job<W>, mut limit: i32, due: i32, breadth: usize) -> Option<Found> {
@@ -221,7 +225,8 @@ impl<'a, const W: usize> Search<'a, W> {
     fn two_terms(&mut self, job: &Job<W>, terms: &[Term]) -> Option<Found> {
         for (index, first) in terms.iter().enumerate() {
             let rest = job.negated_if(first.negate).on & *self.divisors.table(!first.lits[0]);
-            let completes = |second: &&Term| second.negate == first.negate && rest.misses(self.divisors.table(!second.lits[0]));
+            let completes =
+                |second: &&Term| second.negate == first.negate && rest.misses(self.divisors.table(!second.lits[0]));
             if let Some(second) = terms[..index].iter().find(completes) {
                 return Some(self.gate(Kind::And, [!first.lits[0], !second.lits[0], Lit::FALSE], !first.negate, 0));
             }
@@ -232,7 +237,8 @@ impl<'a, const W: usize> Search<'a, W> {
     fn pair_terms(&mut self, job: &Job<W>, limit: i32, due: i32, terms: &mut Vec<Term>) {
         let divisors = self.divisors;
         let with_xor = self.basis == Basis::Wide && limit >= self.basis.cost(Kind::And) + self.basis.cost(Kind::Xor);
-        let (mut lits, mut firsts) = (Vec::with_capacity(divisors.tables.len()), Vec::with_capacity(divisors.tables.len()));
+        let (mut lits, mut firsts) =
+            (Vec::with_capacity(divisors.tables.len()), Vec::with_capacity(divisors.tables.len()));
         for negate in [false, true] {
             let Job { on, off } = job.negated_if(negate);
             let size = on.overlap(&on);
@@ -257,7 +263,12 @@ impl<'a, const W: usize> Search<'a, W> {
                         continue;
                     };
                     if !table.misses(&on) {
-                        terms.push(Term { negate, kind: Some(kind), lits: [a, b], score: self.score(&table, &on, size) });
+                        terms.push(Term {
+                            negate,
+                            kind: Some(kind),
+                            lits: [a, b],
+                            score: self.score(&table, &on, size),
+                        });
                     }
                 }
             }
@@ -270,8 +281,15 @@ impl<'a, const W: usize> Search<'a, W> {
         let (left, right) = (*self.divisors.table(a), *self.divisors.table(b));
         let (table, first) = match term.kind {
             None => (left, Found { root: a, cost: 0 }),
-            Some(kind) if self.divisors.levels[a.node()].max(self.divisors.levels[b.node()]) + kind.delay() >= due as u32 => return None,
-            Some(kind) => (if kind == Kind::And { left & right } else { left ^ right }, self.gate(kind, [a, b, Lit::FALSE], false, 0)),
+            Some(kind)
+                if self.divisors.levels[a.node()].max(self.divisors.levels[b.node()]) + kind.delay() >= due as u32 =>
+            {
+                return None;
+            }
+            Some(kind) => (
+                if kind == Kind::And { left & right } else { left ^ right },
+                self.gate(kind, [a, b, Lit::FALSE], false, 0),
+            ),
         };
         let limit = limit - first.cost - self.basis.cost(Kind::And);
         let rest = self.solve(&job.negated_if(term.negate).within(!table), limit, due - 1, breadth)?;
@@ -290,18 +308,30 @@ impl<'a, const W: usize> Search<'a, W> {
             return None;
         }
         let flipped = (*self.divisors.table(a) ^ *self.divisors.table(b)) & job.care();
-        let rest = self.solve(&Job { on: job.on ^ flipped, off: job.off ^ flipped }, limit - self.basis.cost(kind), due, breadth)?;
+        let rest = self.solve(
+            &Job { on: job.on ^ flipped, off: job.off ^ flipped },
+            limit - self.basis.cost(kind),
+            due,
+            breadth,
+        )?;
         Some(self.gate(kind, [rest.root, a, b], false, rest.cost))
     }
 
     /// A multiplexer between structures for the two cofactors by a much-used divisor.
     fn peel_select(&mut self, job: &Job<W>, limit: i32, due: i32, breadth: usize) -> Option<Found> {
-        let (divisors, limit, due) = (self.divisors, limit - self.basis.cost(Kind::Mux), due - Kind::Mux.delay() as i32);
+        let (divisors, limit, due) =
+            (self.divisors, limit - self.basis.cost(Kind::Mux), due - Kind::Mux.delay() as i32);
         if limit < self.basis.cost(Kind::And) {
             return None;
         }
-        let splits = |lit: &Lit| divisors.paths[lit.node()] > 0 && [*lit, !*lit].iter().all(|&side| !divisors.table(side).misses(&job.care()));
-        let select = divisors.ready(due).filter(splits).max_by_key(|lit| u64::from(divisors.paths[lit.node()]) * (4 + self.rng.below(8) as u64))?;
+        let splits = |lit: &Lit| {
+            divisors.paths[lit.node()] > 0
+                && [*lit, !*lit].iter().all(|&side| !divisors.table(side).misses(&job.care()))
+        };
+        let select = divisors
+            .ready(due)
+            .filter(splits)
+            .max_by_key(|lit| u64::from(divisors.paths[lit.node()]) * (4 + self.rng.below(8) as u64))?;
         let high = self.solve(&job.within(*divisors.table(select)), limit, due, breadth)?;
         let low = self.solve(&job.within(*divisors.table(!select)), limit - high.cost, due, breadth)?;
         Some(self.gate(Kind::Mux, [select, high.root, low.root], false, high.cost + low.cost))
@@ -323,19 +353,29 @@ impl<const W: usize> Divisors<W> {
         match kind {
             Kind::And => None,
             Kind::Mux => self.ready(due).find_map(|select| {
-                Some([select, self.fitting(job, self.table(select), due)?, self.fitting(job, self.table(!select), due)?])
+                Some([
+                    select,
+                    self.fitting(job, self.table(select), due)?,
+                    self.fitting(job, self.table(!select), due)?,
+                ])
             }),
             Kind::Majority => {
                 // Two fanins of a majority are never both wrong.
                 let care = job.care();
                 let word = (0..W).max_by_key(|&i| care.0[i].count_ones()).unwrap_or(0);
                 let wrong = |lit: Lit, i: usize| (self.table(lit).0[i] ^ job.on.0[i]) & care.0[i];
-                let lits: Vec<(Lit, u64)> = self.ready(due).flat_map(|lit| [lit, !lit]).map(|lit| (lit, wrong(lit, word))).collect();
+                let lits: Vec<(Lit, u64)> =
+                    self.ready(due).flat_map(|lit| [lit, !lit]).map(|lit| (lit, wrong(lit, word))).collect();
                 lits.iter().enumerate().find_map(|(index, &(a, first))| {
                     let apart = |&&(b, second): &&(Lit, u64)| {
-                        first & second == 0 && a.node() != b.node() && Table::<W>::vanishes(|i| wrong(a, i) & wrong(b, i))
+                        first & second == 0
+                            && a.node() != b.node()
+                            && Table::<W>::vanishes(|i| wrong(a, i) & wrong(b, i))
                     };
-                    lits[..index].iter().filter(apart).find_map(|&(b, _)| Some([a, b, self.fitting(job, &(*self.table(a) ^ *self.table(b)), due)?]))
+                    lits[..index]
+                        .iter()
+                        .filter(apart)
+                        .find_map(|&(b, _)| Some([a, b, self.fitting(job, &(*self.table(a) ^ *self.table(b)), due)?]))
                 })
             }
             Kind::Xor | Kind::Xor3 => self.xor_fanins(kind, job, due),
@@ -351,7 +391,8 @@ impl<const W: usize> Divisors<W> {
             let flip = u64::from(phase(table)).wrapping_neg();
             (0..W).fold(0u64, |hash, i| hash.rotate_left(7) ^ (table.0[i] ^ flip) & care.0[i])
         };
-        let hashed: Vec<(Lit, u64)> = self.ready(due).map(|lit| (lit ^ phase(self.table(lit)), hash(self.table(lit)))).collect();
+        let hashed: Vec<(Lit, u64)> =
+            self.ready(due).map(|lit| (lit ^ phase(self.table(lit)), hash(self.table(lit)))).collect();
         let bucket = |hash: u64| (hash.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 54) as usize;
         let mut present = [false; 1024];
         for &(_, hash) in &hashed {
@@ -361,7 +402,8 @@ impl<const W: usize> Divisors<W> {
         let complete = |(a, first): (Lit, u64), (c, third): (Lit, u64)| {
             let wanted = goal ^ first ^ third;
             let exact = |b: Lit| (*self.table(a) ^ *self.table(b ^ negate) ^ *self.table(c)) & care == job.on;
-            let &(b, _) = present[bucket(wanted)].then(|| hashed.iter().find(|&&(b, hash)| hash == wanted && exact(b)))??;
+            let &(b, _) =
+                present[bucket(wanted)].then(|| hashed.iter().find(|&&(b, hash)| hash == wanted && exact(b)))??;
             Some([a, b ^ negate, c])
         };
         hashed.iter().enumerate().find_map(|(index, &first)| match kind {

@@ -19,7 +19,9 @@ impl<const W: usize> Table<W> {
     pub fn leaves(rng: &mut Rng) -> Vec<Self> {
         let mut vectors: Vec<u64> = (0..64 * W as u64).collect();
         shuffle(&mut vectors, rng);
-        let word = |leaf: usize, word: usize| (0..64).fold(0, |bits, bit| bits | (vectors[64 * word + bit] >> leaf & 1) << bit);
+        let word = |leaf: usize, word: usize| {
+            (0..64).fold(0, |bits, bit| bits | (vectors[64 * word + bit] >> leaf & 1) << bit)
+        };
         (0..Self::LEAVES).map(|leaf| Self(std::array::from_fn(|index| word(leaf, index)))).collect()
     }
 

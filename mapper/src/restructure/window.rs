@@ -82,7 +82,10 @@ impl<const W: usize> Window<W> {
         while next < self.nodes.len() && self.nodes.len() < MOST_NODES {
             for fanout in builder.fanouts(self.nodes[next]).take(SCANNED_FANOUTS) {
                 let inside = |lit: &Lit| self.holds(lit.node());
-                if builder.refs[fanout] > 0 && !self.holds(fanout) && builder.network.gates[fanout].inputs().iter().all(inside) {
+                if builder.refs[fanout] > 0
+                    && !self.holds(fanout)
+                    && builder.network.gates[fanout].inputs().iter().all(inside)
+                {
                     self.admit(builder, fanout);
                 }
             }
@@ -145,7 +148,13 @@ impl<const W: usize> Window<W> {
 
     /// Gives up the root and the gates below that only it needs, each with probability `reach / 256`,
     /// and lists the other nodes as divisors. Returns the cost and the number of the gates given up.
-    pub fn divide(&mut self, builder: &Builder, reach: usize, rng: &mut Rng, divisors: &mut Divisors<W>) -> (i32, usize) {
+    pub fn divide(
+        &mut self,
+        builder: &Builder,
+        reach: usize,
+        rng: &mut Rng,
+        divisors: &mut Divisors<W>,
+    ) -> (i32, usize) {
         self.freed_refs.clear();
         self.freed_refs.resize(self.nodes.len(), 0);
         self.order.clear();

@@ -1,8 +1,8 @@
 //! SAT sweeping: copy a graph from the inputs up, merging each node into an earlier one proved equal.
 
+use super::patterns;
 use super::sat::{self, Answer};
 use super::window::Window;
-use super::patterns;
 use crate::{Aig, HashMap, Lit, Rng};
 
 /// Words of 64 vectors that sort nodes into classes before any proof is tried.
@@ -126,11 +126,14 @@ impl Sweeper<'_> {
         let lit = self.images[node];
         'refined: loop {
             let candidates = self.candidates(node, members);
-            if let Some(&equal) = candidates.iter().find(|&&other| self.window.proves(&self.copy, &self.levels, lit, other)) {
+            if let Some(&equal) =
+                candidates.iter().find(|&&other| self.window.proves(&self.copy, &self.levels, lit, other))
+            {
                 return Some(equal);
             }
             for (rank, &other) in candidates.iter().enumerate() {
-                let released = self.budget.total / 4 + self.budget.total / self.source.nodes() as u64 * node as u64 * 3 / 4;
+                let released =
+                    self.budget.total / 4 + self.budget.total / self.source.nodes() as u64 * node as u64 * 3 / 4;
                 let allowance = released.saturating_sub(self.spent).min(self.budget.per_proof) >> (2 * rank);
                 // With the budget spent, only the best candidate still gets the smallest attempt.
                 if rank > 0 && allowance == 0 {
