@@ -1,8 +1,12 @@
 //! The starting structures of a circuit: restructured versions of it, merged as structural choices.
 
+use std::fmt;
+use std::str::FromStr;
+
 use celle_netlist::Aig;
 use celle_netlist::equivalence::Budget;
 use rayon::prelude::*;
+use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
 use crate::choices::ChoiceGraph;
@@ -31,6 +35,20 @@ impl Effort {
     /// The factor on every work budget.
     pub(crate) fn scale(self) -> usize {
         if self == Self::High { 6 } else { 1 }
+    }
+}
+
+impl FromStr for Effort {
+    type Err = serde::de::value::Error;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        Self::deserialize(text.into_deserializer())
+    }
+}
+
+impl fmt::Display for Effort {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
     }
 }
 
