@@ -1,0 +1,313 @@
+//! Negotiated routing: nets may overlap at first, and contested pieces grow dearer until every net has its own.
+
+use celle_netlist::{Rng, Wire};
+
+use super::check::violations;
+use super::devices::{Devices, Site};
+use super::geometry::{Rect, coalesce};
+use super::grid::{Grid, HORIZONTAL, PieceId, Target, UNIT, VERTICAL, way};
+use super::maze::{Maze, Net, Prices, Tree};
+use super::rules::Level;
+
+/// What a piece gains in price for each round that it ends in a clash.
+const GRUDGE: u32 = UNIT / 2;
+/// The price of clashing with one net in the first round, and the most it rises to.
+const FIRST_TOLL: u32 = UNIT / 4;
+const LAST_TOLL: u32 = 4 * UNIT;
+/// Rounds after which the nets that clash with nobody are routed again too, in case they are in the way.
+const STIR_EVERY: u32 = 4;
+
+/// A net's tree, with all that it draws.
+#[derive(Clone, Default)]
+struct Route {
+    tree: Tree,
+    pieces: Vec<PieceId>,
+    /// Pieces that break a rule without any other net's help.
+    faults: Vec<PieceId>,
+}
+
+/// The state of the market for pieces.
+struct Market {
+    /// For each piece, the nets that hold a piece clashing with it.
+    rivals: Vec<u16>,
+    grudge: Vec<u32>,
+    /// The price of a clash, or none if clashes are forbidden and grudges forgotten.
+    toll: Option<u32>,
+}
+
+/// The market as one net sees it.
+struct Quote<'a>(&'a Market, &'a Grid<'a>, Wire);
+
+impl Prices for Quote<'_> {
+    #[inline]
+    fn of(&self, id: PieceId) -> Option<u32> {
+        let Self(market, grid, net) = self;
+        let (piece, rivals) = (&grid.pieces[id as usize], u32::from(market.rivals[id as usize]));
+        if !piece.permit.admits(*net) {
+            return None;
+        }
+        let grudge = market.grudge[id as usize];
+        match market.toll {
+            Some(toll) => Some(piece.cost + grudge + rivals * (toll + grudge)),
+            None => (rivals == 0).then_some(piece.cost),
+        }
+    }
+}
+
+/// One attempt to route one placement.
+pub(super) struct Router<'a> {
+    grid: &'a Grid<'a>,
+    maze: Maze<'a>,
+    nets: Vec<Net>,
+    routes: Vec<Route>,
+    market: Market,
+    /// For each piece, the last visit that counted it.
+    seen: Vec<u32>,
+    visit: u32,
+    rng: Rng,
+}
+
+impl<'a> Router<'a> {
+    pub fn new(devices: &Devices, grid: &'a Grid<'a>, seed: u64) -> Self {
+        let mut nets: Vec<Net> = Vec::new();
+        for (index, terminal) in devices.terminals.iter().enumerate() {
+            let at = nets.iter().position(|net| net.wire == terminal.net).unwrap_or_else(|| {
+                nets.push(Net { wire: terminal.net, terminals: Vec::new(), is_pin: false, may_be_local: false });
+                nets.len() - 1
+            });
+            match terminal.site {
+                Site::Access => nets[at].is_pin = true,
+                _ => nets[at].terminals.push(index as u32),
+            }
+            nets[at].may_be_local |= matches!(terminal.site, Site::Drawn(Level::Local, _));
+        }
+        let pieces = grid.pieces.len();
+        Self {
+            grid,
+            maze: Maze::new(grid),
+            routes: vec![Route::default(); nets.len()],
+            nets,
+            market: Market { rivals: vec![0; pieces], grudge: vec![0; pieces], toll: Some(FIRST_TOLL) },
+            seen: vec![0; pieces],
+            visit: 0,
+            rng: Rng::new(seed),
+        }
+    }
+
+    /// The work done so far, in search states.
+    pub fn work(&self) -> u64 {
+        self.maze.work
+    }
+
+    /// Negotiates for at most `rounds`. On failure, tells the fewest pieces that were ever in trouble.
+    pub fn negotiate(&mut self, rounds: u32) -> Result<(), usize> {
+        let mut order: Vec<usize> = (0..self.nets.len()).collect();
+        let mut troubled = vec![true; self.nets.len()];
+        let mut fewest = usize::MAX;
+        for round in 1..=rounds {
+            for index in (1..order.len()).rev() {
+                order.swap(index, self.rng.below(index + 1));
+            }
+            for &net in order.iter().filter(|&&net| troubled[net] || round % STIR_EVERY == 0) {
+                self.replace(net, Route::default());
+                let route = self.search(net).ok_or(usize::MAX)?;
+                self.replace(net, route);
+            }
+            let trouble = self.trouble();
+            if trouble.is_empty() {
+                return Ok(());
+            }
+            fewest = fewest.min(trouble.len());
+            troubled.fill(false);
+            for (net, piece) in trouble {
+                troubled[net] = true;
+                self.market.grudge[piece as usize] += GRUDGE;
+            }
+            self.market.toll = self.market.toll.map(|toll| (toll + toll / 6).min(LAST_TOLL));
+        }
+        Err(fewest)
+    }
+
+    fn search(&mut self, net: usize) -> Option<Route> {
+        let first = self.rng.below(self.nets[net].terminals.len().max(1));
+        self.nets[net].terminals.first()?;
+        let tree = self.maze.route(&self.nets[net], first, &Quote(&self.market, self.grid, self.nets[net].wire))?;
+        Some(self.complete(net, tree))
+    }
+
+    /// Lists what a tree draws, and checks it alone. The net must hold nothing meanwhile.
+    fn complete(&self, net: usize, tree: Tree) -> Route {
+        let quote = Quote(&self.market, self.grid, self.nets[net].wire);
+        let (mut pieces, mut faults) = (Vec::new(), Vec::new());
+        for &(point, ways) in &tree {
+            let steps = self.grid.points[point as usize].steps.iter().enumerate();
+            let own =
+                steps.filter(|(way, _)| ways & 1 << way != 0).filter_map(|(_, step)| step.and_then(|step| step.piece));
+            pieces.extend(own.clone());
+            match quote.caps(self.grid, point, ways) {
+                Some((_, caps)) => pieces.extend(caps.into_iter().flatten()),
+                None => faults.extend(own),
+            }
+        }
+        pieces.sort_unstable();
+        pieces.dedup();
+        faults.extend(self.offenders(&pieces, Some(self.nets[net].wire)));
+        Route { tree, pieces, faults }
+    }
+
+    /// Those of `pieces` that lie at a broken rule, when drawn with the fixed shapes of one net or of all.
+    fn offenders(&self, pieces: &[PieceId], net: Option<Wire>) -> Vec<PieceId> {
+        let mut found = Vec::new();
+        for level in Level::ALL {
+            let shapes =
+                pieces.iter().flat_map(|&id| self.grid.pieces[id as usize].shapes().map(move |shape| (id, shape)));
+            let shapes: Vec<_> =
+                shapes.filter(|(_, shape)| shape.0 == level).map(|(id, shape)| (id, shape.1)).collect();
+            if shapes.is_empty() {
+                continue;
+            }
+            let fixed = self.grid.fixed[level as usize].iter().filter(|fixed| net.is_none() || fixed.1 == net);
+            let rects: Vec<Rect> = shapes.iter().map(|shape| shape.1).chain(fixed.map(|fixed| fixed.0)).collect();
+            for place in violations(&rects, self.grid.clearance(level)) {
+                found.extend(shapes.iter().filter(|shape| shape.1.touches(place)).map(|shape| shape.0));
+            }
+        }
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+
+    /// Gives a net another route, and returns the one it had.
+    fn replace(&mut self, net: usize, route: Route) -> Route {
+        for (pieces, change) in [(&self.routes[net].pieces, -1), (&route.pieces, 1)] {
+            self.visit += 1;
+            for &other in pieces.iter().flat_map(|&piece| self.grid.clashes(piece)) {
+                if std::mem::replace(&mut self.seen[other as usize], self.visit) != self.visit {
+                    let rivals = &mut self.market.rivals[other as usize];
+                    *rivals = rivals.wrapping_add_signed(change);
+                }
+            }
+        }
+        std::mem::replace(&mut self.routes[net], route)
+    }
+
+    /// Every piece that stands in the way of a clean layout, with its net.
+    fn trouble(&self) -> Vec<(usize, PieceId)> {
+        let held = || {
+            self.routes.iter().enumerate().flat_map(|(net, route)| route.pieces.iter().map(move |&piece| (net, piece)))
+        };
+        // A net counts as a rival for its own pieces.
+        let mut trouble: Vec<_> = held().filter(|&(_, piece)| self.market.rivals[piece as usize] > 1).collect();
+        for (net, route) in self.routes.iter().enumerate() {
+            trouble.extend(route.faults.iter().map(|&piece| (net, piece)));
+        }
+        if trouble.is_empty() {
+            let offenders = self.offenders(&held().map(|(_, piece)| piece).collect::<Vec<_>>(), None);
+            trouble.extend(held().filter(|(_, piece)| offenders.binary_search(piece).is_ok()));
+        }
+        trouble
+    }
+
+    /// Lets `propose` make a new route for a net, and keeps it if the layout stays clean.
+    fn amend(&mut self, net: usize, propose: impl FnOnce(&mut Self, &Route) -> Option<Route>) -> bool {
+        let old = self.replace(net, Route::default());
+        if let Some(route) = propose(self, &old) {
+            self.replace(net, route);
+            if self.trouble().is_empty() {
+                return true;
+            }
+        }
+        self.replace(net, old);
+        false
+    }
+
+    /// Takes out the detours that negotiation left in a clean layout.
+    pub fn straighten(&mut self) {
+        const PASSES: usize = 3;
+        self.market.toll = None;
+        let grid = self.grid;
+        let price = |route: &Route| route.pieces.iter().map(|&piece| grid.pieces[piece as usize].cost).sum::<u32>();
+        for net in (0..PASSES * self.nets.len()).map(|turn| turn % self.nets.len()).collect::<Vec<_>>() {
+            self.amend(net, |router, old| router.search(net).filter(|new| price(new) < price(old)));
+        }
+    }
+
+    /// Runs metal along each source and drain and adds contacts, as far as the other nets leave room.
+    pub fn add_contacts(&mut self) {
+        let grid = self.grid;
+        for net in 0..self.nets.len() {
+            for terminal in self.nets[net].terminals.clone() {
+                let sites: Vec<u32> =
+                    grid.entries[terminal as usize].iter().filter(|e| e.1 == way::DOWN).map(|e| e.0).collect();
+                let on_tree = |site: &u32| {
+                    self.routes[net].tree.iter().any(|&(point, ways)| point == *site && ways & 1 << way::DOWN != 0)
+                };
+                let Some(start) = sites.iter().position(on_tree) else { continue };
+                let (below, above) =
+                    (sites[..start].iter().rev().collect::<Vec<_>>(), sites[start + 1..].iter().collect());
+                for (onward, sites_ahead) in [(way::SOUTH, below), (way::NORTH, above)] {
+                    let mut from = sites[start];
+                    for &site in sites_ahead {
+                        let strapped = |router: &mut Self, old: &Route| {
+                            Some(router.complete(net, strap(grid, &old.tree, from, onward, site)?))
+                        };
+                        if self.amend(net, strapped) {
+                            from = site;
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// What each net draws, and where a pin is entered. A via that only proves a pin reachable is left out.
+    pub fn wiring(&self) -> Vec<Wired> {
+        let wired = |(net, route): (&Net, &Route)| {
+            let on_top = |&&(point, ways): &&(u32, _)| {
+                self.grid.points[point as usize].level == Level::Metal2 && ways & 1 << way::INTO != 0
+            };
+            let access = route.tree.iter().find(on_top).map(|&(point, ways)| {
+                let point = &self.grid.points[point as usize];
+                let level = if ways & (HORIZONTAL | VERTICAL) == 0 { Level::Metal1 } else { Level::Metal2 };
+                (level, Rect::new(point.x, point.y, point.x, point.y))
+            });
+            let spare = |level, rect: Rect| {
+                level > Level::Metal1 && access.is_some_and(|(top, spot)| top == Level::Metal1 && rect.contains(spot))
+            };
+            let mut shapes = Vec::new();
+            for level in Level::ALL {
+                let all = route.pieces.iter().flat_map(|&piece| self.grid.pieces[piece as usize].shapes());
+                let rects =
+                    coalesce(all.filter(|&shape| shape.0 == level && !spare(level, shape.1)).map(|shape| shape.1));
+                shapes.extend(rects.into_iter().map(|rect| (level, rect)));
+            }
+            Wired { net: net.wire, shapes, access }
+        };
+        self.nets.iter().zip(&self.routes).map(wired).collect()
+    }
+}
+
+/// A routed net.
+pub(super) struct Wired {
+    pub net: Wire,
+    pub shapes: Vec<(Level, Rect)>,
+    /// For a pin, the metal and the spot at which the chip's router can reach it.
+    pub access: Option<(Level, Rect)>,
+}
+
+/// `tree` with a straight wire from one point to another, and a contact at its end.
+fn strap(grid: &Grid, tree: &Tree, mut from: u32, onward: usize, to: u32) -> Option<Tree> {
+    let mut tree = tree.clone();
+    let mut mark = |point: u32, way: usize| match tree.iter_mut().find(|entry| entry.0 == point) {
+        Some(entry) => entry.1 |= 1 << way,
+        None => tree.push((point, 1 << way)),
+    };
+    while from != to {
+        let Target::Point(next) = grid.points[from as usize].steps[onward]?.to else { return None };
+        mark(from, onward);
+        mark(next, onward ^ 1);
+        from = next;
+    }
+    mark(to, way::DOWN);
+    Some(tree)
+}
