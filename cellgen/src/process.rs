@@ -16,12 +16,14 @@ pub struct Device {
     pub unit_nm: u32,
     /// The widest finger. A wider transistor is folded.
     pub finger_nm: u32,
+    /// The port of the well or substrate, if it is not the row's supply.
+    pub bulk: Option<String>,
 }
 
 impl Device {
     /// A device of these sizes.
     pub fn new(model: impl Into<String>, unit_nm: u32, finger_nm: u32) -> Self {
-        Self { model: model.into(), unit_nm, finger_nm }
+        Self { model: model.into(), unit_nm, finger_nm, bulk: None }
     }
 }
 
@@ -137,14 +139,19 @@ impl Process {
                 "`break_columns` must be between 1 and {MAX_SPARE_COLUMNS}, and `edge_columns` at most {MAX_SPARE_COLUMNS}"
             ));
         }
-        for name in [&self.power, &self.ground, &self.p.model, &self.n.model] {
+        let supplies: Vec<&String> =
+            [&self.power, &self.ground].into_iter().chain(&self.p.bulk).chain(&self.n.bulk).collect();
+        for name in supplies.iter().chain(&[&self.p.model, &self.n.model]) {
             if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || "_!.:-".contains(c)) {
                 return refuse(format!("{name:?} is not a SPICE name"));
             }
         }
         let is_pin = |name: &str| name.len() == 1 && "ABCDEFY".contains(&name.to_ascii_uppercase());
-        if self.power.eq_ignore_ascii_case(&self.ground) || is_pin(&self.power) || is_pin(&self.ground) {
-            return refuse("`power` and `ground` must differ from each other and from the pins A to F and Y".into());
+        let repeats = |at: usize| supplies[..at].iter().any(|name| name.eq_ignore_ascii_case(supplies[at]));
+        if (0..supplies.len()).any(|at| repeats(at) || is_pin(supplies[at])) {
+            return refuse(
+                "`power`, `ground` and `bulk` must differ from each other and from the pins A to F and Y".into(),
+            );
         }
         Ok(())
     }

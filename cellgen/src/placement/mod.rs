@@ -1,8 +1,19 @@
 //! Transistors in two rows, with shared gates and shared diffusion.
 
+mod row;
+mod search;
+
 use celle_netlist::{Polarity, Subcircuit, Wire};
 use serde::{Deserialize, Serialize};
 
+use crate::{Error, Process};
+pub(crate) use row::{Row, fold};
+pub(crate) use search::{Search, least_columns};
+
+/// Search steps for one subcircuit: enough to prove the least width of cells of up to about 30 transistors.
+const PLACING_WORK: u64 = 400_000;
+/// Search steps for each placement asked of [`placements`].
+const WORK_PER_PLACEMENT: u64 = 600;
 /// The most fingers in a row.
 pub(crate) const MAX_FINGERS: usize = 127;
 
@@ -59,4 +70,88 @@ pub struct Placed {
     pub subcircuit: Subcircuit,
     /// Where they are.
     pub placement: Placement,
+}
+
+impl Placement {
+    /// How hard the cell is to wire: the sum of squares of the number of signals that pass each gate and diffusion.
+    ///
+    /// Wires that `supplies` lists have rails of their own and do not count.
+    pub(crate) fn congestion(&self, supplies: &[Wire]) -> usize {
+        let mut spans: Vec<(Wire, usize, usize)> = Vec::new();
+        for (at, column) in self.columns.iter().enumerate() {
+            for finger in [column.p, column.n].into_iter().flatten() {
+                for (wire, x) in [(finger.left, 2 * at), (finger.gate, 2 * at + 1), (finger.right, 2 * at + 2)] {
+                    match spans.iter_mut().find(|span| span.0 == wire) {
+                        Some(span) => *span = (wire, span.1.min(x), span.2.max(x)),
+                        None => spans.push((wire, x, x)),
+                    }
+                }
+            }
+        }
+        spans.retain(|span| !supplies.contains(&span.0));
+        let passing = |x| spans.iter().filter(|span| (span.1..span.2).contains(&x)).count();
+        (0..2 * self.columns.len()).map(|x| passing(x).pow(2)).sum()
+    }
+
+    /// The same placement seen in a mirror.
+    pub(crate) fn mirrored(&self) -> Self {
+        let turn =
+            |slot: Option<Finger>| slot.map(|finger| Finger { left: finger.right, right: finger.left, ..finger });
+        Self {
+            columns: self.columns.iter().rev().map(|column| Column { p: turn(column.p), n: turn(column.n) }).collect(),
+        }
+    }
+}
+
+/// The narrowest placement that a bounded search finds, which for a small cell is the narrowest there is.
+///
+/// Transistors in parallel are merged, and then folded to the process's finger widths.
+pub fn place(subcircuit: &Subcircuit, process: &Process) -> Result<Placement, Error> {
+    place_within(subcircuit, process, usize::MAX, PLACING_WORK)?.ok_or_else(|| Error::Size(subcircuit.name.clone()))
+}
+
+/// The narrowest placement of at most `columns` columns that `work` steps find.
+pub(crate) fn place_within(
+    subcircuit: &Subcircuit,
+    process: &Process,
+    columns: usize,
+    mut work: u64,
+) -> Result<Option<Placement>, Error> {
+    process.validate()?;
+    let [p, n] = row::rows(subcircuit, process)?;
+    Ok(Search::new([&p, &n], process).narrowest(columns, &mut work))
+}
+
+/// Up to `limit` placements of exactly `columns` columns, the least congested first, without mirror images.
+///
+/// There are none if the subcircuit does not fit.
+pub fn placements(subcircuit: &Subcircuit, process: &Process, columns: usize, limit: usize) -> Vec<Placement> {
+    let Ok([p, n]) = process.validate().and_then(|()| row::rows(subcircuit, process)) else { return Vec::new() };
+    let supplies = row::supplies(subcircuit, process);
+    let mut search = Search::new([&p, &n], process);
+    if search.fit(columns, &mut { PLACING_WORK }).is_none()
+        && search.narrowest(columns, &mut { PLACING_WORK }).is_none()
+    {
+        return Vec::new();
+    }
+    let mut found = search.sample(columns, &supplies, WORK_PER_PLACEMENT.saturating_mul(limit as u64 + 2));
+    found.sort_by_cached_key(|placement| placement.congestion(&supplies));
+    found.truncate(limit);
+    found
+}
+
+impl Placed {
+    /// The number of columns.
+    pub fn columns(&self) -> usize {
+        self.placement.columns.len()
+    }
+
+    /// Looks briefly for a less congested placement of the same width.
+    pub(crate) fn untangle(&mut self, process: &Process) {
+        let Ok([p, n]) = row::rows(&self.subcircuit, process) else { return };
+        let supplies = row::supplies(&self.subcircuit, process);
+        let found = Search::new([&p, &n], process).sample(self.columns(), &supplies, 2 * WORK_PER_PLACEMENT);
+        let all = found.into_iter().chain([self.placement.clone()]);
+        self.placement = all.min_by_key(|placement| placement.congestion(&supplies)).unwrap_or_default();
+    }
 }

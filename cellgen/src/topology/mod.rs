@@ -1,0 +1,125 @@
+//! The search for the narrowest multi-stage static CMOS cell of a function.
+//!
+//! [`plan`] splits the function into stages, [`network`] lists the transistor networks of each stage, and
+//! [`wiring`] combines them. What counts is columns after placement, so the cheapest plans are all placed.
+
+mod cover;
+mod factor;
+mod network;
+mod plan;
+mod wiring;
+
+use celle_netlist::{Rng, Truth};
+
+use crate::pins::Pins;
+use crate::placement::Search;
+use crate::{Error, Finger, Placed, Process};
+use plan::Planner;
+use wiring::Wirings;
+
+/// The most transistors in series.
+const MAX_STACK: usize = 4;
+/// The most topologies returned.
+const TOPOLOGIES: usize = 8;
+/// The most of them that share one plan.
+const TOPOLOGIES_PER_PLAN: usize = 3;
+
+/// Limits on the search, in units of work.
+#[derive(Clone, Copy)]
+struct Effort {
+    /// States extended per level when planning.
+    beam: usize,
+    /// Plans placed.
+    plans: usize,
+    /// Placement steps per plan.
+    steps: u64,
+}
+
+impl Effort {
+    fn for_inputs(inputs: usize) -> Self {
+        match inputs {
+            0..=3 => Self { beam: 24, plans: 40, steps: 4_000 },
+            4 => Self { beam: 8, plans: 12, steps: 3_000 },
+            _ => Self { beam: 4, plans: 4, steps: 10_000 },
+        }
+    }
+}
+
+/// The positions of the set bits.
+fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        bit
+    })
+}
+
+/// Scrambles a word, for hashes that must not depend on order.
+fn mix(word: u64) -> u64 {
+    Rng::new(word).word()
+}
+
+fn admit(function: Truth, process: &Process) -> Result<(), Error> {
+    process.validate()?;
+    if function.inputs() > 0 && function.uses_all_inputs() { Ok(()) } else { Err(Error::Degenerate) }
+}
+
+/// A guess at the columns of `function`'s cell, far cheaper than [`generate`] because nothing is placed.
+pub fn estimate_columns(function: Truth, process: &Process) -> Result<usize, Error> {
+    admit(function, process)?;
+    let plans = Planner::plans(function, process, 2);
+    plans.first().map(|plan| plan.cost as usize).ok_or_else(|| Error::Size(function.to_string()))
+}
+
+/// Builds `function` in a few topologies, each sized, placed and checked at switch level.
+///
+/// The narrowest comes first; among equals, the one with fewest fingers and then fewest stages. The subcircuits have
+/// no name, and their ports are the inputs `A`, `B`, …, the output `Y`, and the supplies.
+pub fn generate(function: Truth, process: &Process) -> Result<Vec<Placed>, Error> {
+    admit(function, process)?;
+    let effort = Effort::for_inputs(function.inputs());
+    let mut found: Vec<((usize, usize, usize), Placed)> = Vec::new();
+    // The widest placement still of interest: anything at first, then a little over the best, then only a new best.
+    let wanted = |found: &[((usize, usize, usize), Placed)]| match found.iter().map(|(rank, _)| rank.0).min() {
+        None => usize::MAX,
+        Some(best) if found.len() < TOPOLOGIES => best + 1,
+        Some(best) if found.iter().filter(|(rank, _)| rank.0 == best).count() < TOPOLOGIES => best,
+        Some(best) => best - 1,
+    };
+    for (number, plan) in Planner::plans(function, process, effort.beam).iter().enumerate() {
+        if plan.cost as usize > wanted(&found) || (number >= effort.plans && !found.is_empty()) {
+            break;
+        }
+        let Some(wirings) = Wirings::new(plan, function.inputs(), process) else { continue };
+        let (mut work, mut kept, mut narrowest) = (effort.steps, 0, usize::MAX);
+        for (least, p, n) in wirings.pairs(process) {
+            let columns = wanted(&found).min(narrowest - usize::from(kept >= TOPOLOGIES_PER_PLAN));
+            if least > columns || work == 0 {
+                break;
+            }
+            let rows = [&wirings.choices[0][p].row, &wirings.choices[1][n].row];
+            // No one pair may use up the work of the others.
+            let granted = work.min(effort.steps / 8);
+            let mut left = granted;
+            let placement = Search::new(rows, process).narrowest(columns, &mut left);
+            work -= granted - left;
+            let Some(mut placement) = placement else { continue };
+            let (subcircuit, wire) = wirings.subcircuit([p, n], process);
+            for finger in placement.columns.iter_mut().flat_map(|column| column.p.iter_mut().chain(&mut column.n)) {
+                *finger =
+                    Finger { gate: wire(finger.gate), left: wire(finger.left), right: wire(finger.right), ..*finger };
+            }
+            (kept, narrowest) = (kept + 1, placement.columns.len());
+            let rank = (narrowest, rows[0].fingers.len() + rows[1].fingers.len(), plan.signals.len());
+            found.push((rank, Placed { subcircuit, placement }));
+        }
+    }
+    found.sort_by_key(|(rank, _)| *rank);
+    let mut cells: Vec<Placed> = found.into_iter().take(TOPOLOGIES).map(|(_, placed)| placed).collect();
+    let pins = Pins::frame(function.inputs(), process).1;
+    for cell in &cells {
+        crate::check(&cell.subcircuit, &pins, function, process)?;
+    }
+    cells.first_mut().ok_or_else(|| Error::Size(function.to_string()))?.untangle(process);
+    Ok(cells)
+}
