@@ -15,7 +15,3 @@ pub use structures::{Effort, Structures};
 
 /// The crate's one door to `fxhash`.
 pub(crate) type HashMap<K, V> = hashbrown::HashMap<K, V, fxhash::FxBuildHasher>;
-
-pub(crate) fn tune(name: &str, default: f32) -> f32 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}

@@ -10,8 +10,15 @@ use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
 use crate::choices::ChoiceGraph;
-use crate::restructure;
+use crate::restructure::{Basis, Walk, balance, shrink, sweep};
 
+/// The rewriting passes of each step at medium effort, and at low effort.
+const WALK: Walk = Walk { visits: 100_000, least: 1, most: 40 };
+const SHORT_WALK: Walk = Walk { visits: 10_000, least: 1, most: 4 };
+/// From this many nodes, medium effort makes one starting structure only.
+const LARGE: usize = 100_000;
+/// The solver work for removing redundancy.
+const SWEEPING: Budget = Budget { total: 10_000_000, per_proof: 200_000 };
 /// The solver work for merging versions. They are local rewrites of each other, so proofs are short.
 const MERGING: Budget = Budget { total: 10_000_000, per_proof: 20_000 };
 
@@ -61,15 +68,36 @@ pub struct Structures {
 impl Structures {
     /// Restructures `aig`.
     pub fn new(aig: &Aig, effort: Effort) -> Self {
-        let sets = match effort {
-            Effort::None => vec![vec![aig.trimmed()]],
-            _ => restructure::script(
-                aig,
-                &std::env::var("SCRIPT").unwrap_or("s >o b a1-30 s b a1-30 >a w2-30 >w b >b +wab +wabo".into()),
-            ),
+        let given = aig.trimmed();
+        if effort == Effort::None {
+            return Self { graphs: vec![ChoiceGraph::plain(&given)], steps: Vec::new() };
+        }
+        let scale = effort.scale();
+        let walk = if effort == Effort::Low {
+            SHORT_WALK
+        } else {
+            Walk { visits: WALK.visits * scale, least: scale, most: WALK.most * scale }
         };
-        let graphs = sets.par_iter().map(|set| ChoiceGraph::merge(&set.iter().collect::<Vec<_>>(), MERGING)).collect();
-        Self { graphs, steps: Vec::new() }
+        let depth = given.depth();
+        let swept = sweep(&given, SWEEPING);
+        let mut steps = vec![shrink(&balance(&swept), Basis::Ands, depth, walk)];
+        let thorough = effort > Effort::Low && swept.nodes() < LARGE * scale;
+        if thorough {
+            steps.push(shrink(&balance(&sweep(&steps[0], SWEEPING)), Basis::Ands, depth, walk));
+        }
+        let small = &steps[steps.len() - 1];
+        // Wide cells can afford more levels of ANDs, so one version may be half as deep again.
+        let depths = if thorough { vec![depth, depth + depth / 2] } else { vec![depth] };
+        let wide: Vec<Aig> = depths.into_par_iter().map(|depth| shrink(small, Basis::Wide, depth, walk)).collect();
+        let balanced: Vec<Aig> = wide.iter().map(balance).collect();
+        // More choices allow less depth, but blur area flow, so only one start has the given structure too.
+        let mut starts = vec![vec![&wide[0], small, &balanced[0], &swept]];
+        if thorough {
+            starts.extend([vec![&wide[0], small, &balanced[0]], vec![&wide[1], &balanced[1]]]);
+        }
+        let graphs = starts.par_iter().map(|versions| ChoiceGraph::merge(versions, MERGING)).collect();
+        steps.extend(wide);
+        Self { graphs, steps }
     }
 
     /// Versions of the circuit on the way to the structures, as hints for an equivalence check.

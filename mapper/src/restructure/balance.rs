@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use celle_netlist::{Aig, Lit};
 
 /// An equivalent circuit that is no deeper and no larger.
-pub(super) fn balance(aig: &Aig) -> Aig {
+pub(crate) fn balance(aig: &Aig) -> Aig {
     let fanouts = aig.fanouts();
     // A node that one AND reads, unnegated, lies inside that AND's tree.
     let mut inside = vec![false; aig.nodes()];

@@ -45,7 +45,7 @@ impl Kind {
 
 /// The gates that a network may use, and what each costs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Basis {
+pub(crate) enum Basis {
     /// AND gates only.
     Ands,
     /// Every [`Kind`], priced roughly as a single static CMOS cell compares with its ANDs.
@@ -54,7 +54,7 @@ pub(super) enum Basis {
 
 impl Basis {
     #[inline]
-    pub fn cost(self, kind: Kind) -> i32 {
+    pub(super) fn cost(self, kind: Kind) -> i32 {
         match (kind, self) {
             (Kind::And, _) => 10,
             (Kind::Xor | Kind::Mux, Self::Ands) => 30,

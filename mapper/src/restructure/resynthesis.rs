@@ -6,96 +6,12 @@
 use celle_netlist::{Lit, Rng};
 
 use super::builder::Builder;
+use super::divisors::{Divisors, Job};
 use super::network::{Basis, Gate, Kind};
 use super::table::Table;
 
 /// The most subproblems tried for one function.
-const MOST_CALLS: u32 = 14;
-
-/// The signals that a new structure may read. Literals of a structure index these, then its own gates.
-pub(super) struct Divisors<const W: usize> {
-    nodes: Vec<usize>,
-    /// By literal.
-    tables: Vec<Table<W>>,
-    levels: Vec<u32>,
-    /// How often the old structure depended on each: a guide to good select signals.
-    paths: Vec<u32>,
-    /// Those that the old structure XORed into its result.
-    linear: Vec<Lit>,
-}
-
-impl<const W: usize> Divisors<W> {
-    pub fn new() -> Self {
-        let mut divisors =
-            Self { nodes: Vec::new(), tables: Vec::new(), levels: Vec::new(), paths: Vec::new(), linear: Vec::new() };
-        divisors.push(0, Table::ZERO, 0, 0, false);
-        divisors
-    }
-
-    /// Leaves only the constant.
-    pub fn clear(&mut self) {
-        self.nodes.truncate(1);
-        self.tables.truncate(2);
-        self.levels.truncate(1);
-        self.paths.truncate(1);
-        self.linear.clear();
-    }
-
-    pub fn push(&mut self, node: usize, table: Table<W>, level: u32, paths: u32, linear: bool) {
-        if linear {
-            self.linear.push(Lit::new(self.nodes.len(), false));
-        }
-        self.nodes.push(node);
-        self.tables.extend([table, !table]);
-        self.levels.push(level);
-        self.paths.push(paths);
-    }
-
-    #[inline]
-    fn table(&self, lit: Lit) -> &Table<W> {
-        &self.tables[lit.index()]
-    }
-
-    /// The plain literals, but for the constant, of the divisors that are ready by `due`.
-    fn ready(&self, due: i32) -> impl Iterator<Item = Lit> + Clone {
-        (1..self.nodes.len()).filter(move |&index| self.levels[index] as i32 <= due).map(|index| Lit::new(index, false))
-    }
-
-    /// A literal that is ready by `due` and fits `job` where `within` is 1.
-    #[inline]
-    fn fitting(&self, job: &Job<W>, within: &Table<W>, due: i32) -> Option<Lit> {
-        let (care, value) = (job.care() & *within, job.on);
-        self.ready(due).find_map(|lit| {
-            let table = self.table(lit);
-            if Table::<W>::vanishes(|i| (table.0[i] ^ value.0[i]) & care.0[i]) {
-                Some(lit)
-            } else {
-                Table::<W>::vanishes(|i| !(table.0[i] ^ value.0[i]) & care.0[i]).then_some(!lit)
-            }
-        })
-    }
-}
-
-/// An incompletely specified function.
-#[derive(Clone, Copy)]
-struct Job<const W: usize> {
-    on: Table<W>,
-    off: Table<W>,
-}
-
-impl<const W: usize> Job<W> {
-    fn care(&self) -> Table<W> {
-        self.on ^ self.off
-    }
-
-    fn within(&self, region: Table<W>) -> Self {
-        Self { on: self.on & region, off: self.off & region }
-    }
-
-    fn negated_if(&self, negate: bool) -> Self {
-        if negate { Self { on: self.off, off: self.on } } else { *self }
-    }
-}
+const MOST_CALLS: u32 = 12;
 
 /// A structure found, by its root.
 #[derive(Clone, Copy)]
@@ -182,6 +98,12 @@ impl<'a, const W: usize> Search<'a, W> {
             keep(self.one_wide_gate(job, limit, due), &mut limit);
         }
         let narrower = (breadth - 1).max(1);
+        if breadth > 1 {
+            keep(self.peel_xor(job, limit, due, 1), &mut limit);
+        }
+        if breadth > 2 {
+            keep(self.peel_select(job, limit, due, 1), &mut limit);
+        }
         for with_pairs in [false, true] {
             if limit < 2 * and {
                 break;
@@ -193,10 +115,6 @@ impl<'a, const W: usize> Search<'a, W> {
             for term in terms.drain(..).take(breadth) {
                 keep(self.peel_term(job, term, limit, due, narrower), &mut limit);
             }
-        }
-        if breadth > 1 {
-            keep(self.peel_xor(job, limit, due, narrower), &mut limit);
-            keep(self.peel_select(job, limit, due, narrower), &mut limit);
         }
         best
     }
@@ -238,7 +156,7 @@ impl<'a, const W: usize> Search<'a, W> {
         let divisors = self.divisors;
         let with_xor = self.basis == Basis::Wide && limit >= self.basis.cost(Kind::And) + self.basis.cost(Kind::Xor);
         let (mut lits, mut firsts) =
-            (Vec::with_capacity(divisors.tables.len()), Vec::with_capacity(divisors.tables.len()));
+            (Vec::with_capacity(2 * divisors.nodes.len()), Vec::with_capacity(2 * divisors.nodes.len()));
         for negate in [false, true] {
             let Job { on, off } = job.negated_if(negate);
             let size = on.overlap(&on);
@@ -344,71 +262,5 @@ impl<'a, const W: usize> Search<'a, W> {
             .filter(|&kind| self.basis.cost(kind) <= limit)
             .find_map(|kind| Some((kind, self.divisors.wide_fanins(kind, job, due - kind.delay() as i32)?)))?;
         Some(self.gate(kind, fanins, false, 0))
-    }
-}
-
-impl<const W: usize> Divisors<W> {
-    /// Fanins, ready by `due`, on which a gate of `kind` does `job`.
-    fn wide_fanins(&self, kind: Kind, job: &Job<W>, due: i32) -> Option<[Lit; 3]> {
-        match kind {
-            Kind::And => None,
-            Kind::Mux => self.ready(due).find_map(|select| {
-                Some([
-                    select,
-                    self.fitting(job, self.table(select), due)?,
-                    self.fitting(job, self.table(!select), due)?,
-                ])
-            }),
-            Kind::Majority => {
-                // Two fanins of a majority are never both wrong.
-                let care = job.care();
-                let word = (0..W).max_by_key(|&i| care.0[i].count_ones()).unwrap_or(0);
-                let wrong = |lit: Lit, i: usize| (self.table(lit).0[i] ^ job.on.0[i]) & care.0[i];
-                let lits: Vec<(Lit, u64)> =
-                    self.ready(due).flat_map(|lit| [lit, !lit]).map(|lit| (lit, wrong(lit, word))).collect();
-                lits.iter().enumerate().find_map(|(index, &(a, first))| {
-                    let apart = |&&(b, second): &&(Lit, u64)| {
-                        first & second == 0
-                            && a.node() != b.node()
-                            && Table::<W>::vanishes(|i| wrong(a, i) & wrong(b, i))
-                    };
-                    lits[..index]
-                        .iter()
-                        .filter(apart)
-                        .find_map(|&(b, _)| Some([a, b, self.fitting(job, &(*self.table(a) ^ *self.table(b)), due)?]))
-                })
-            }
-            Kind::Xor | Kind::Xor3 => self.xor_fanins(kind, job, due),
-        }
-    }
-
-    /// Finds XORs through a hash that is linear in a table's cared-for bits and blind to negation.
-    fn xor_fanins(&self, kind: Kind, job: &Job<W>, due: i32) -> Option<[Lit; 3]> {
-        let care = job.care();
-        let anchor = care.0.iter().position(|&word| word != 0)?;
-        let phase = |table: &Table<W>| table.0[anchor] >> care.0[anchor].trailing_zeros() & 1 == 1;
-        let hash = |table: &Table<W>| {
-            let flip = u64::from(phase(table)).wrapping_neg();
-            (0..W).fold(0u64, |hash, i| hash.rotate_left(7) ^ (table.0[i] ^ flip) & care.0[i])
-        };
-        let hashed: Vec<(Lit, u64)> =
-            self.ready(due).map(|lit| (lit ^ phase(self.table(lit)), hash(self.table(lit)))).collect();
-        let bucket = |hash: u64| (hash.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 54) as usize;
-        let mut present = [false; 1024];
-        for &(_, hash) in &hashed {
-            present[bucket(hash)] = true;
-        }
-        let (goal, negate) = (hash(&job.on), phase(&job.on));
-        let complete = |(a, first): (Lit, u64), (c, third): (Lit, u64)| {
-            let wanted = goal ^ first ^ third;
-            let exact = |b: Lit| (*self.table(a) ^ *self.table(b ^ negate) ^ *self.table(c)) & care == job.on;
-            let &(b, _) =
-                present[bucket(wanted)].then(|| hashed.iter().find(|&&(b, hash)| hash == wanted && exact(b)))??;
-            Some([a, b ^ negate, c])
-        };
-        hashed.iter().enumerate().find_map(|(index, &first)| match kind {
-            Kind::Xor => complete(first, (Lit::FALSE, 0)),
-            _ => hashed[..index].iter().find_map(|&third| complete(first, third)),
-        })
     }
 }

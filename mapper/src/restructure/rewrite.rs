@@ -7,24 +7,17 @@
 use celle_netlist::Rng;
 
 use super::builder::Builder;
-use super::network::{Basis, Kind, Network};
-use super::resynthesis::{Divisors, Search};
+use super::divisors::Divisors;
+use super::network::{Basis, Network};
+use super::resynthesis::Search;
 use super::window::Window;
 
-/// The settings of one pass.
-#[derive(Clone, Copy)]
-pub(super) struct Pass {
-    pub basis: Basis,
-    /// No output may end up later than this level.
-    pub depth: u32,
-    /// The chance, in 256, that a gate may be replaced by one AND more than it frees.
-    pub uphill: usize,
-}
-
-/// Rewrites a network that has no unused gate, in windows of `64 * W` vectors. The result has unused gates.
-pub(super) fn rewrite<const W: usize>(network: &Network, pass: Pass, rng: &mut Rng) -> Network {
+/// Rewrites a network that has no unused gate, in windows of `64 * W` vectors, letting no output
+/// slip past level `depth`. Replacements of equal cost are made too: they open up gains for later passes.
+/// The result has unused gates.
+pub(super) fn rewrite<const W: usize>(network: &Network, basis: Basis, depth: u32, rng: &mut Rng) -> Network {
     let mut fanouts = vec![0; network.gates.len()];
-    let mut required = vec![pass.depth.max(network.depth()) as i32; network.gates.len()];
+    let mut required = vec![depth.max(network.depth()) as i32; network.gates.len()];
     for lit in &network.outputs {
         fanouts[lit.node()] += 1;
     }
@@ -35,7 +28,7 @@ pub(super) fn rewrite<const W: usize>(network: &Network, pass: Pass, rng: &mut R
             required[lit.node()] = required[lit.node()].min(required[node] - gate.kind.delay() as i32);
         }
     }
-    let mut builder = Builder::new(network.inputs, pass.basis, 2 * network.gates.len());
+    let mut builder = Builder::new(network.inputs, basis, 2 * network.gates.len());
     let mut images = network.identity();
     for (&lit, &count) in images.iter().zip(&fanouts) {
         builder.hold(lit, count);
@@ -50,12 +43,11 @@ pub(super) fn rewrite<const W: usize>(network: &Network, pass: Pass, rng: &mut R
         }
         if builder.is_gate(lit.node()) && builder.refs[lit.node()] == fanouts[node] {
             window.open(&builder, lit.node(), rng);
-            let slack = if rng.below(256) < pass.uphill { pass.basis.cost(Kind::And) } else { 0 };
             // First the whole cone that only this gate needs; if that is too hard, its top.
             for reach in [256, 128] {
                 let (freed, gates) = window.divide(&builder, reach, rng, &mut divisors);
-                let mut search = Search::new(&divisors, pass.basis, rng);
-                if let Some(found) = search.run(window.target(), freed + slack, required[node]) {
+                let mut search = Search::new(&divisors, basis, rng);
+                if let Some(found) = search.run(window.target(), freed, required[node]) {
                     let replacement = search.build(found, &mut builder) ^ lit.is_complemented();
                     builder.hold(replacement, fanouts[node]);
                     builder.release(std::mem::replace(&mut lit, replacement), fanouts[node]);

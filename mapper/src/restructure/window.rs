@@ -3,12 +3,12 @@
 use celle_netlist::{Lit, Rng};
 
 use super::builder::Builder;
+use super::divisors::Divisors;
 use super::network::{Kind, shuffle};
-use super::resynthesis::Divisors;
 use super::table::Table;
 
 const MOST_CONE: usize = 36;
-const MOST_NODES: usize = 64;
+const MOST_NODES: usize = 44;
 /// How many fanouts of a node are searched for further divisors.
 const SCANNED_FANOUTS: usize = 24;
 
