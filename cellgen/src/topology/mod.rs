@@ -38,8 +38,8 @@ struct Effort {
 impl Effort {
     fn for_inputs(inputs: usize) -> Self {
         match inputs {
-            0..=3 => Self { beam: 24, plans: 40, steps: 4_000 },
-            4 => Self { beam: 8, plans: 12, steps: 3_000 },
+            0..=3 => Self { beam: 160, plans: 40, steps: 4_000 },
+            4 => Self { beam: 12, plans: 12, steps: 3_000 },
             _ => Self { beam: 4, plans: 4, steps: 10_000 },
         }
     }

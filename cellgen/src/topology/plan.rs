@@ -186,13 +186,14 @@ impl<'a> Planner<'a> {
 
     /// The cheapest plan for a function inside a cell, unless it is an input or an input's complement.
     fn part(&mut self, function: Truth, beam: usize) -> Option<Plan> {
-        if (0..self.inputs).filter(|&input| function.depends_on(input)).count() < 2 {
+        let support = (0..self.inputs).filter(|&input| function.depends_on(input)).count();
+        if support < 2 {
             return None;
         }
         if let Some(plan) = self.parts.get(&function.word()) {
             return plan.clone();
         }
-        let plan = self.search(function, false, beam.min(4)).into_iter().next();
+        let plan = self.search(function, false, if support <= 3 { 6 * beam } else { beam.min(4) }).into_iter().next();
         self.parts.insert(function.word(), plan.clone());
         plan
     }
