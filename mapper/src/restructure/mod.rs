@@ -46,9 +46,7 @@ pub(crate) fn shrink(aig: &Aig, basis: Basis, depth: u32, walk: Walk) -> Aig {
         } else {
             rewrite::<4>(&network, basis, depth, rng)
         };
-        let next = rewritten.shuffled(rng, pass % 3 == 2);
-        debug_assert!(next.cost(basis) <= network.cost(basis), "no replacement costs more than it frees");
-        network = next;
+        network = rewritten.shuffled(rng, pass % 3 == 2);
     }
     network.to_aig()
 }

@@ -151,10 +151,6 @@ impl Network {
         self.inputs + 1..self.gates.len()
     }
 
-    pub fn cost(&self, basis: Basis) -> i64 {
-        self.gates[self.inner()].iter().map(|gate| i64::from(basis.cost(gate.kind))).sum()
-    }
-
     pub fn levels(&self) -> Vec<u32> {
         let mut levels = vec![0; self.gates.len()];
         for node in self.inner() {

@@ -1,5 +1,6 @@
 //! Equivalence checking: simulation, then SAT sweeping within a work budget.
 
+mod bottleneck;
 mod patterns;
 mod sat;
 mod sweep;

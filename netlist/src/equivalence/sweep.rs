@@ -10,6 +10,8 @@ const WORDS: usize = 96;
 /// How many of a class's members a node is compared with, and how many are looked through for them.
 const CANDIDATES: usize = 4;
 const SCANNED: usize = 4096;
+/// The work of a first attempt with the solver.
+const SHORT_RUN: u64 = 8000;
 
 /// How much SAT solving a sweep may do, in about unit propagations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +30,15 @@ pub struct Swept {
     pub aig: Aig,
     /// Each merged node, in order, with the earlier literal that it equals.
     pub merged: Vec<(usize, Lit)>,
+}
+
+/// Nodes that the first vectors do not tell apart.
+#[derive(Default)]
+struct Class {
+    /// Those not merged, in order.
+    members: Vec<u32>,
+    /// Comparisons left undecided. A class with many holds nodes that differ rarely, so it gets less work.
+    failures: u64,
 }
 
 struct Sweeper<'a> {
@@ -85,21 +96,21 @@ impl Sweeper<'_> {
         for &key in &keys {
             *sizes.entry(key).or_default() += 1;
         }
-        let mut classes: HashMap<u64, Vec<u32>> = HashMap::default();
+        let mut classes: HashMap<u64, Class> = HashMap::default();
         let mut merged = Vec::new();
         for (node, key) in keys.into_iter().enumerate() {
             let is_new = !self.source.is_and(node) || self.copy_node(node);
             if !is_new || sizes[&key] == 1 {
                 continue;
             }
-            let members = classes.entry(key).or_default();
-            match self.source.is_and(node).then(|| self.find_equal(node, members)).flatten() {
+            let class = classes.entry(key).or_default();
+            match self.source.is_and(node).then(|| self.find_equal(node, class)).flatten() {
                 Some(equal) => {
                     let duplicate = self.images[node].node();
                     merged.push((duplicate, equal));
                     (self.stand_ins[duplicate], self.images[node]) = (equal, equal);
                 }
-                None => members.push(node as u32),
+                None => class.members.push(node as u32),
             }
         }
         for lit in self.source.outputs() {
@@ -122,10 +133,10 @@ impl Sweeper<'_> {
     }
 
     /// The literal of a member of `node`'s class that is proved equal to it.
-    fn find_equal(&mut self, node: usize, members: &[u32]) -> Option<Lit> {
+    fn find_equal(&mut self, node: usize, class: &mut Class) -> Option<Lit> {
         let lit = self.images[node];
         'refined: loop {
-            let candidates = self.candidates(node, members);
+            let candidates = self.candidates(node, &class.members);
             if let Some(&equal) =
                 candidates.iter().find(|&&other| self.window.proves(&self.copy, &self.levels, lit, other))
             {
@@ -134,14 +145,13 @@ impl Sweeper<'_> {
             for (rank, &other) in candidates.iter().enumerate() {
                 let released =
                     self.budget.total / 4 + self.budget.total / self.source.nodes() as u64 * node as u64 * 3 / 4;
-                let allowance = released.saturating_sub(self.spent).min(self.budget.per_proof) >> (2 * rank);
+                let share = (self.budget.per_proof / (1 + class.failures).saturating_pow(2)).max(1);
+let allowance = released.saturating_sub(self.spent).min(share);
                 // With the budget spent, only the best candidate still gets the smallest attempt.
                 if rank > 0 && allowance == 0 {
                     break;
                 }
-                let (answer, work) = sat::compare(&self.copy, lit, other, allowance);
-                self.spent += work;
-                match answer {
+                match self.compare(lit, other, allowance) {
                     Answer::Equal => return Some(other),
                     Answer::Differ(_) if allowance == 0 => return None,
                     Answer::Differ(vector) => {
@@ -150,11 +160,28 @@ impl Sweeper<'_> {
                         self.spent += self.source.nodes() as u64 / 8;
                         continue 'refined;
                     }
-                    Answer::Unknown => {}
+                    Answer::Unknown => class.failures += 1,
                 }
             }
             return None;
         }
+    }
+
+    /// Tries a short solver run, then a deep truth table, then a long run.
+    fn compare(&mut self, a: Lit, b: Lit, allowance: u64) -> Answer {
+        let (answer, work) = sat::compare(&self.copy, a, b, allowance.min(SHORT_RUN));
+        self.spent += work;
+        if !matches!(answer, Answer::Unknown) || allowance == 0 {
+            return answer;
+        }
+        let (proved, work) = self.window.proves_deep(&self.copy, &self.levels, a, b);
+        self.spent += work;
+        if proved || allowance <= SHORT_RUN {
+            return if proved { Answer::Equal } else { Answer::Unknown };
+        }
+        let (answer, work) = sat::compare(&self.copy, a, b, allowance);
+        self.spent += work;
+        answer
     }
 
     /// The members that no vector so far tells from `node`: the first, then those nearest in level.
