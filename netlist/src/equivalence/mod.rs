@@ -45,6 +45,7 @@ pub fn check(first: &Aig, second: &Aig, hints: &[&Aig], work: u64) -> Verdict {
     let mut miter = Aig::new(first.inputs());
     let inputs = miter.input_lits();
     let left = miter.append(first, &inputs);
+    let mut copies = miter.nodes();
     for hint in hints {
         miter.append(hint, &inputs);
     }
@@ -59,13 +60,14 @@ pub fn check(first: &Aig, second: &Aig, hints: &[&Aig], work: u64) -> Verdict {
             return verdict;
         }
     }
-    for (total, per_proof) in [(work / 4, work / 1000), (work / 2, work / 50)] {
-        miter = unsettled(&sweep(&miter, Budget { total, per_proof }).aig);
+    for (total, per_proof) in [(work / 3, work / 2000), (work / 2, work / 50)] {
+        miter = unsettled(&sweep::sweep_copies(&miter, Budget { total, per_proof }, copies).aig);
+        copies = usize::MAX;
         if miter.outputs().iter().all(|&lit| lit == Lit::FALSE) {
             return Verdict::Proved;
         }
     }
-    decide_outputs(&miter, work / 4, &mut rng)
+    decide_outputs(&miter, work / 6, &mut rng)
 }
 
 /// The miter without the cones of the pairs that have become one literal.

@@ -12,6 +12,7 @@ const CANDIDATES: usize = 4;
 const SCANNED: usize = 4096;
 /// The work of a first attempt with the solver.
 const SHORT_RUN: u64 = 8000;
+const COPY_BOOST: u64 = 40;
 
 /// How much SAT solving a sweep may do, in about unit propagations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,11 +56,18 @@ struct Sweeper<'a> {
     window: Window,
     rng: Rng,
     budget: Budget,
+    copies: usize,
     spent: u64,
 }
 
 /// Merges the nodes of `aig` that it can prove equivalent within `budget`.
 pub fn sweep(aig: &Aig, budget: Budget) -> Swept {
+    sweep_copies(aig, budget, aig.nodes())
+}
+
+/// As [`sweep`], where the nodes from `copies` on are expected to repeat earlier ones. One such pair left
+/// unmerged makes every proof above it harder, so these pairs get more work.
+pub(super) fn sweep_copies(aig: &Aig, budget: Budget, copies: usize) -> Swept {
     let first = aig.inputs() + 1;
     let mut sweeper = Sweeper {
         source: aig,
@@ -72,6 +80,7 @@ pub fn sweep(aig: &Aig, budget: Budget) -> Swept {
         window: Window::default(),
         rng: Rng::new(1),
         budget,
+        copies,
         spent: 0,
     };
     for round in 0..WORDS {
@@ -145,8 +154,10 @@ impl Sweeper<'_> {
             for (rank, &other) in candidates.iter().enumerate() {
                 let released =
                     self.budget.total / 4 + self.budget.total / self.source.nodes() as u64 * node as u64 * 3 / 4;
-                let share = (self.budget.per_proof / (1 + class.failures).saturating_pow(2)).max(1);
-let allowance = released.saturating_sub(self.spent).min(share);
+                let boost = if node >= self.copies && class.failures == 0 { COPY_BOOST } else { 1 };
+                let share =
+                    (self.budget.per_proof.saturating_mul(boost) / (1 + class.failures).saturating_pow(2)).max(1);
+                let allowance = released.saturating_sub(self.spent).min(share);
                 // With the budget spent, only the best candidate still gets the smallest attempt.
                 if rank > 0 && allowance == 0 {
                     break;

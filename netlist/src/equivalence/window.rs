@@ -62,7 +62,9 @@ impl Window {
 
     /// As [`Self::proves`], over a wider cut that may lie far down. Also returns the work done.
     pub fn proves_deep(&mut self, aig: &Aig, levels: &[u32], a: Lit, b: Lit) -> (bool, u64) {
-        let Some(leaves) = bottleneck(aig, levels, [a.node(), b.node()], DEEP_LEAVES) else { return (false, SEARCH_WORK) };
+        let Some(leaves) = bottleneck(aig, levels, [a.node(), b.node()], DEEP_LEAVES) else {
+            return (false, SEARCH_WORK);
+        };
         let mut seen: HashMap<usize, ()> = leaves.iter().chain(&[0]).map(|&leaf| (leaf, ())).collect();
         self.leaves = leaves;
         self.inner.clear();
