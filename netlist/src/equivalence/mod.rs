@@ -4,6 +4,8 @@ mod bottleneck;
 mod patterns;
 mod sat;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod window;
 
 pub use sweep::{Budget, Swept, sweep};
