@@ -1,0 +1,117 @@
+//! New cells in a kit's process, remembered per function.
+
+use std::hash::Hash;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use celle_cellgen::{Placed, Placement};
+use celle_netlist::{Cell, Netlist, Subcircuit, Truth};
+
+use super::{Kit, KitError};
+
+/// A map that is never iterated.
+type HashMap<K, V> = std::collections::HashMap<K, V>;
+
+/// The most patterns of a group that are composed.
+const PATTERNS: usize = 4;
+
+/// A new cell: sized, placed and checked at switch level.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct GeneratedCell {
+    /// What the mapper sees. Its pins are `A`, `B`, … and `Y`, and its area is the kit's price for `columns`.
+    pub cell: Cell,
+    /// The transistors. The ports are the inputs, the output, and the supplies.
+    pub subcircuit: Subcircuit,
+    /// Where the transistors are.
+    pub placement: Placement,
+    /// The number of gate columns.
+    pub columns: usize,
+    /// The number of transistors, before folding.
+    pub transistors: usize,
+    /// Other topologies with the same name and ports, none narrower, narrowest first.
+    pub alternatives: Vec<Placed>,
+}
+
+/// Values that are each computed once, however many threads ask.
+pub(super) struct Once<K, V>(Mutex<HashMap<K, Arc<OnceLock<V>>>>);
+
+impl<K, V> Default for Once<K, V> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<K: Hash + Eq, V: Clone> Once<K, V> {
+    fn get(&self, key: K, compute: impl FnOnce() -> V) -> V {
+        let slot = Arc::clone(self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default());
+        slot.get_or_init(compute).clone()
+    }
+}
+
+/// What a kit remembers of the cells asked of it.
+#[derive(Default)]
+pub(super) struct Cache {
+    estimates: Once<Truth, Option<usize>>,
+    searched: Once<Truth, Result<Arc<GeneratedCell>, celle_cellgen::Error>>,
+    composed: Once<(Truth, Netlist), Option<Arc<GeneratedCell>>>,
+}
+
+impl Kit {
+    /// The narrowest cell for `function`: from the search over static CMOS networks, or from the base cells'
+    /// transistors wired as one of `patterns`, whose inputs are in the function's order.
+    ///
+    /// The result depends on the arguments only, and is remembered. The search wins ties.
+    pub fn generate(&self, function: Truth, patterns: &[Netlist]) -> Result<Arc<GeneratedCell>, KitError> {
+        let searched = self.cache.searched.get(function, || {
+            let mut topologies = celle_cellgen::generate(function, &self.process)?;
+            Ok(Arc::new(self.cell_from(function, topologies.remove(0), topologies)))
+        })?;
+        let composed = patterns.iter().take(PATTERNS).filter_map(|pattern| {
+            self.cache.composed.get((function, pattern.clone()), || {
+                let (parts, columns) = (|id| self.subcircuit(id), searched.columns - 1);
+                let placed = celle_cellgen::compose(function, pattern, &self.library, parts, &self.process, columns)?;
+                let first = Placed { subcircuit: searched.subcircuit.clone(), placement: searched.placement.clone() };
+                let others = [first].into_iter().chain(searched.alternatives.iter().cloned()).collect();
+                Some(Arc::new(self.cell_from(function, placed, others)))
+            })
+        });
+        Ok(composed.min_by_key(|cell| cell.columns).unwrap_or(searched))
+    }
+
+    /// A guess at the area of `function`'s cell, for screening. It places nothing, so it tends to be a column or so
+    /// too low. A function that can have no cell gets infinity.
+    pub fn estimate_area(&self, function: Truth) -> f64 {
+        let columns =
+            self.cache.estimates.get(function, || celle_cellgen::estimate_columns(function, &self.process).ok());
+        columns.map_or(f64::INFINITY, |columns| self.area_of(columns))
+    }
+
+    /// The area of a new cell of `columns` columns under the kit's area model.
+    pub fn area_of(&self, columns: usize) -> f64 {
+        self.line.area(columns)
+    }
+
+    /// The cell for `function` with these transistors and this placement, named and priced: for instance a
+    /// generated cell as it was routed.
+    pub fn cell_from(&self, function: Truth, mut placed: Placed, mut alternatives: Vec<Placed>) -> GeneratedCell {
+        let name = self.name_for(function);
+        for topology in alternatives.iter_mut().chain([&mut placed]) {
+            topology.subcircuit.name.clone_from(&name);
+        }
+        GeneratedCell {
+            cell: Cell::new(name, function, self.area_of(placed.columns())),
+            columns: placed.columns(),
+            transistors: placed.subcircuit.transistors.len(),
+            subcircuit: placed.subcircuit,
+            placement: placed.placement,
+            alternatives,
+        }
+    }
+
+    /// `CELLE3_E8` for majority: the number of inputs and the truth table, and a count if the name is taken.
+    fn name_for(&self, function: Truth) -> String {
+        let stem = format!("CELLE{}_{function}", function.inputs());
+        let mut names = std::iter::once(stem.clone()).chain((2..).map(|count| format!("{stem}_{count}")));
+        names.find(|name| !self.taken.contains(name)).expect("a library has finitely many names")
+    }
+}
