@@ -152,7 +152,30 @@ impl<'a> Router<'a> {
         pieces.sort_unstable();
         pieces.dedup();
         faults.extend(self.offenders(&pieces, Some(self.nets[net].wire)));
+        if self.grid.rules.contact.straight {
+            faults.extend(self.crooked_contacts(&pieces));
+        }
         Route { tree, pieces, faults }
+    }
+
+    /// The contacts that have metal beside them along both axes, with that metal.
+    fn crooked_contacts(&self, pieces: &[PieceId]) -> Vec<PieceId> {
+        let rect = |id: PieceId| self.grid.pieces[id as usize].rect;
+        let on = |level| pieces.iter().copied().filter(move |&id| self.grid.pieces[id as usize].level == level);
+        let mut found = Vec::new();
+        for contact in on(Level::Contact) {
+            let [along_x, along_y] = [|rect| rect, Rect::transposed].map(|turn: fn(Rect) -> Rect| {
+                let sticks_out = |&wire: &PieceId| {
+                    let (cut, wire) = (turn(rect(contact)), turn(rect(wire)));
+                    cut.touches(wire) && cut.gaps(wire).1 < 0 && (wire.x0 < cut.x0 || wire.x1 > cut.x1)
+                };
+                on(Level::Metal1).filter(sticks_out).collect::<Vec<_>>()
+            });
+            if !along_x.is_empty() && !along_y.is_empty() {
+                found.extend(along_x.into_iter().chain(along_y).chain([contact]));
+            }
+        }
+        found
     }
 
     /// Those of `pieces` that lie at a broken rule, when drawn with the fixed shapes of one net or of all.

@@ -359,6 +359,9 @@ impl Rules {
         require(self.gate.length.0 > 0 && self.gate.length.0 < pitch, "gate.length must lie within the gate pitch")?;
         require(self.cell.edge_columns > 0, "cell.edge_columns must be at least 1")?;
         require(self.diffusion.width_step.0 > 0, "diffusion.width_step is zero")?;
+        let needed = pitch / 2 + self.contact.size.0 / 2 + self.diffusion.contact_enclosure.0;
+        let encloses = self.diffusion.strap.is_some() || self.gate.length.0 / 2 + self.diffusion.end.0 >= needed;
+        require(encloses, "diffusion.end is too short to enclose a contact")?;
         let rows = [0, self.diffusion.n_edge.0, self.wells.boundary.0, self.diffusion.p_edge.0, height];
         require(rows.is_sorted_by(|a, b| a < b), "n_edge, wells.boundary, p_edge and height must rise in this order")?;
         for (name, tracks, last) in [("grid.x", &self.grid.x, pitch - 1), ("grid.y", &self.grid.y, height)] {

@@ -106,7 +106,8 @@ def check_abutted(cells, neighbours, known):
             old.setdefault(rule, pya.Region()).insert((where * box).enlarged(1, 1))
     new = {}
     for rule, box in markers(placed):
-        new.setdefault(rule, pya.Region()).insert(box.enlarged(1, 1))
+        if rule != "Grid":  # merging moves the corners of an off-grid cell, and abutment cannot make new ones
+            new.setdefault(rule, pya.Region()).insert(box.enlarged(1, 1))
     for rule, found in new.items():
         for polygon in found.not_interacting(old.get(rule, pya.Region())).each():
             touched = {cell.name for cell, where in placed if (where * outline(cell)).touches(polygon.bbox())}
