@@ -194,12 +194,38 @@ impl<'a> Devices<'a> {
             };
             let (left, right) = (reach(row.get(column.wrapping_sub(1))), reach(row.get(column + 1)));
             let rect = self.in_row(polarity, x - left, x + right, width);
-            self.draw(&diffusion.layer, rect, None);
-            if let Some(implants) = &diffusion.implants {
-                self.draw(if polarity == Polarity::N { &implants.n } else { &implants.p }, rect, None);
-            }
+            self.diffuse(polarity, rect);
+        }
+        let (depth, inside) = self.well_room(polarity);
+        let reach = half_gate + diffusion.end.0 - half_pitch;
+        for junction in junctions.iter_mut().filter(|j| j.x - reach < inside || j.x + reach > self.width - inside) {
+            junction.narrowest = junction.narrowest.min(depth);
         }
         Ok(junctions)
+    }
+
+    /// How wide a finger may be before the well boundary has to shift, and how far from the cell's sides the rest of
+    /// a wider finger must stay.
+    fn well_room(&self, polarity: Polarity) -> (Coord, Coord) {
+        let (wells, diffusion) = (&self.rules.wells, &self.rules.diffusion);
+        let edge = if polarity == Polarity::N { diffusion.n_edge } else { diffusion.p_edge };
+        let inside = wells.shift_margin.unwrap_or_default().0 + wells.enclosure.0;
+        ((wells.boundary.0 - edge.0).abs() - wells.enclosure.0, inside)
+    }
+
+    /// Draws a finger's diffusion and implant.
+    fn diffuse(&mut self, polarity: Polarity, rect: Rect) {
+        let diffusion = &self.rules.diffusion;
+        let (depth, inside) = self.well_room(polarity);
+        let shallow = self.in_row(polarity, rect.x0, rect.x1, depth.min(rect.y1 - rect.y0));
+        let deep = Rect { x0: rect.x0.max(inside), x1: rect.x1.min(self.width - inside), ..rect };
+        let implant = diffusion.implants.as_ref().map(|both| if polarity == Polarity::N { &both.n } else { &both.p });
+        for layer in [&diffusion.layer].into_iter().chain(implant) {
+            self.draw(layer, shallow, None);
+            if shallow != rect {
+                self.draw(layer, deep, None);
+            }
+        }
     }
 
     fn wells(&mut self, junctions: &[Junction]) -> Result<(), LayoutError> {
