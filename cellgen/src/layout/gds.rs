@@ -69,7 +69,7 @@ pub fn gds<'a>(rules: &Rules, layouts: impl IntoIterator<Item = &'a Layout>) -> 
     out.record(UNITS, [real(rules.database_unit / 1e3), real(rules.database_unit / 1e9)].concat());
     for layout in layouts {
         out.words(BEGIN_STRUCTURE, &DATES);
-        out.record(STRUCTURE_NAME, layout.name.bytes());
+        out.record(STRUCTURE_NAME, layout.name().bytes());
         for (name, layer) in &rules.layers {
             for Rect { x0, y0, x1, y1 } in layout.rects(name, |_| true) {
                 out.record(BOUNDARY, []);

@@ -28,7 +28,7 @@ pub fn lef<'a>(rules: &Rules, layouts: impl IntoIterator<Item = &'a Layout>) -> 
 }
 
 fn write_macro(out: &mut impl Write, rules: &Rules, layout: &Layout) -> fmt::Result {
-    let name = &layout.name;
+    let name = layout.name();
     writeln!(out, "MACRO {name}\n  CLASS CORE ;\n  ORIGIN 0 0 ;\n  FOREIGN {name} 0 0 ;")?;
     writeln!(out, "  SIZE {} BY {} ;", microns(layout.width), microns(layout.height))?;
     writeln!(out, "  SYMMETRY X Y ;\n  SITE {} ;", rules.cell.site.name)?;

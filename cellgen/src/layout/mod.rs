@@ -23,8 +23,9 @@ pub use self::gds::gds;
 use self::geometry::{Coord, Rect, coalesce, nm};
 pub use self::lef::lef;
 pub use self::rules::Rules;
-pub use self::search::draw;
+pub use self::search::{draw, route};
 pub use self::svg::svg;
+use crate::Placed;
 
 /// Why a cell has no layout.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -71,8 +72,7 @@ struct Pin {
 /// A routed cell.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Layout {
-    name: String,
-    columns: usize,
+    placed: Placed,
     width: Coord,
     height: Coord,
     uses_metal2: bool,
@@ -83,12 +83,17 @@ pub struct Layout {
 impl Layout {
     /// The cell's name.
     pub fn name(&self) -> &str {
-        &self.name
+        &self.placed.subcircuit.name
+    }
+
+    /// The transistors that were drawn, and their places.
+    pub fn placed(&self) -> &Placed {
+        &self.placed
     }
 
     /// The gate columns of the placement that was routed.
     pub fn columns(&self) -> usize {
-        self.columns
+        self.placed.columns()
     }
 
     /// The width of the footprint.

@@ -11,6 +11,8 @@ use super::rules::Level;
 
 /// What a piece gains in price for each round that it ends in a clash.
 const GRUDGE: u32 = UNIT / 2;
+/// Rounds after which a tenth of each grudge is forgiven, so that old disputes do not drown the present ones.
+const FORGIVE_EVERY: u32 = 8;
 /// The price of clashing with one net in the first round, and the most it rises to.
 const FIRST_TOLL: u32 = UNIT / 4;
 const LAST_TOLL: u32 = 4 * UNIT;
@@ -99,8 +101,8 @@ impl<'a> Router<'a> {
         self.maze.work
     }
 
-    /// Negotiates for at most `rounds`. On failure, tells the fewest pieces that were ever in trouble.
-    pub fn negotiate(&mut self, rounds: u32) -> Result<(), usize> {
+    /// Negotiates for at most `rounds`, or until `work` is spent. On failure, tells the fewest pieces that were ever in trouble.
+    pub fn negotiate(&mut self, rounds: u32, work: u64) -> Result<(), usize> {
         let mut order: Vec<usize> = (0..self.nets.len()).collect();
         let mut troubled = vec![true; self.nets.len()];
         let mut fewest = usize::MAX;
@@ -118,6 +120,12 @@ impl<'a> Router<'a> {
                 return Ok(());
             }
             fewest = fewest.min(trouble.len());
+            if self.work() > work {
+                break;
+            }
+            if round % FORGIVE_EVERY == 0 {
+                self.market.grudge.iter_mut().for_each(|grudge| *grudge -= *grudge / 10);
+            }
             troubled.fill(false);
             for (net, piece) in trouble {
                 troubled[net] = true;

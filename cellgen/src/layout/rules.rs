@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::LayoutError;
-use super::geometry::{Coord, Length, PER_NM, Position};
+use super::geometry::{Coord, Length, PER_NM, Position, nm};
+use crate::Process;
 
 /// The newest version of the layout file that this program reads.
-pub const FORMAT: u32 = 1;
+const FORMAT: u32 = 1;
 
 /// The most grid positions along a cell's height or within a gate pitch.
 const MOST_TRACKS: usize = 256;
@@ -341,6 +342,22 @@ impl Rules {
             .chain(self.template.bands.iter().map(|band| &band.layer))
             .chain(self.template.studs.iter().map(|studs| &studs.layer));
         named.map(String::as_str).chain(Level::ALL.map(|level| self.layer_of(level)))
+    }
+
+    /// Checks that cells placed for `process` have the footprint and the gates that these rules draw.
+    pub(super) fn check_process(&self, process: &Process) -> Result<(), LayoutError> {
+        let sizes = [
+            ("gate pitch", nm(self.cell.gate_pitch.0), process.pitch_nm),
+            ("cell height", nm(self.cell.height.0), process.height_nm),
+            ("gate length", nm(self.gate.length.0), process.length_nm),
+            ("number of edge columns", 2.0 * f64::from(self.cell.edge_columns), process.edge_columns),
+        ];
+        match sizes.into_iter().find(|&(_, ours, theirs)| ours != f64::from(theirs)) {
+            Some((what, ours, theirs)) => {
+                Err(LayoutError::Rules(format!("the {what} is {ours}, but {theirs} in [process]")))
+            }
+            None => Ok(()),
+        }
     }
 
     /// Checks that the rules describe a cell that can be drawn.

@@ -1,6 +1,6 @@
 //! The order in which placements are tried, and how much work each gets.
 
-use celle_netlist::{Subcircuit, Wire};
+use celle_netlist::Wire;
 
 use super::devices::{Devices, Role, ports};
 use super::geometry::{PER_NM, Rect};
@@ -8,93 +8,140 @@ use super::grid::Grid;
 use super::negotiate::{Router, Wired};
 use super::rules::Level;
 use super::{Layout, LayoutError, Pin, Rules, Shape, is_plain_name};
-use crate::Placement;
+use crate::{Placed, Process, placements};
 
-/// One heat of a knock-out among the placements of one width. Those that came nearest to a route go on to the next.
+/// One heat of a knock-out among placements. Those that came nearest to a route go on to the next.
 struct Heat {
     metal2: bool,
     placements: usize,
     rounds: u32,
 }
 
-const HEATS: [Heat; 5] = [
+/// The most placements in a knock-out.
+const FIELD: usize = 48;
+
+const HEATS: [Heat; 7] = [
     Heat { metal2: false, placements: 12, rounds: 12 },
     Heat { metal2: false, placements: 3, rounds: 60 },
     Heat { metal2: true, placements: 3, rounds: 40 },
-    Heat { metal2: true, placements: 48, rounds: 20 },
+    Heat { metal2: true, placements: FIELD, rounds: 20 },
     Heat { metal2: true, placements: 8, rounds: 150 },
+    Heat { metal2: true, placements: 3, rounds: 400 },
+    Heat { metal2: true, placements: 1, rounds: 800 },
 ];
 
-/// The search states that one width may use up before the next is tried.
-const WORK_PER_WIDTH: u64 = 40_000_000;
+/// The search states after which one knock-out starts no further attempt, and those after which the cell is given up.
+const WORK_PER_FIELD: u64 = 20_000_000;
+const WORK_PER_CELL: u64 = 120_000_000;
 
-/// Routes `subcircuit` in the first width at which one of its placements can be routed.
+/// The most columns that routing may add to a cell.
+const WIDENING: usize = 6;
+
+/// Routes a cell as narrowly as it can. `topologies` are transistor netlists for it, the preferred one first.
 ///
-/// `widths` gives the placements of each width in turn, narrowest first and the most promising of each first. It is
-/// only advanced when all that came before have failed.
-pub fn draw(
-    rules: &Rules,
-    subcircuit: &Subcircuit,
-    widths: impl IntoIterator<Item = Vec<Placement>>,
-) -> Result<Layout, LayoutError> {
+/// At each width, from the first topology's, it tries the placements of that topology and then those of the others.
+pub fn draw(rules: &Rules, process: &Process, topologies: &[Placed]) -> Result<Layout, LayoutError> {
+    rules.check_process(process)?;
+    let (preferred, others) = topologies.split_at(topologies.len().min(1));
+    let least = preferred.first().map_or(0, Placed::columns);
+    let fields = (least..=least + WIDENING).flat_map(|columns| [(preferred, columns), (others, columns)]);
+    route(rules, fields.map(|(topologies, columns)| field(process, topologies, columns)))
+}
+
+/// Placements of one width: each topology's best, then each one's second best, and so on.
+fn field(process: &Process, topologies: &[Placed], columns: usize) -> Vec<Placed> {
+    let mut ranked = Vec::new();
+    for topology in topologies.iter().filter(|topology| topology.columns() <= columns) {
+        let mut found = placements(&topology.subcircuit, process, columns, FIELD / topologies.len().min(4));
+        if topology.columns() == columns && !found.contains(&topology.placement) {
+            found.insert(found.len().min(1), topology.placement.clone());
+        }
+        let placed = found.into_iter().map(|placement| Placed { subcircuit: topology.subcircuit.clone(), placement });
+        ranked.extend(placed.enumerate());
+    }
+    ranked.sort_by_key(|&(rank, _)| rank);
+    ranked.into_iter().take(FIELD).map(|(_, placed)| placed).collect()
+}
+
+/// A placement in a knock-out.
+struct Runner<'a> {
+    placed: &'a Placed,
+    ports: Vec<(Wire, Role)>,
+    devices: Devices<'a>,
+    /// The fewest pieces in trouble during its last attempt.
+    trouble: Option<usize>,
+}
+
+impl<'a> Runner<'a> {
+    fn new(rules: &'a Rules, placed: &'a Placed) -> Result<Self, LayoutError> {
+        let subcircuit = &placed.subcircuit;
+        let ports = ports(subcircuit)?;
+        let mut names = ports.iter().map(|port| &subcircuit.wires[port.0.index()]).chain([&subcircuit.name]);
+        if let Some(name) = names.find(|name| !is_plain_name(name)) {
+            return Err(LayoutError::Circuit(format!("{name:?} cannot be a name in a LEF file")));
+        }
+        let mut lengths = subcircuit.transistors.iter().map(|transistor| transistor.length_nm);
+        if let Some(length) = lengths.find(|&nm| i64::from(nm) * i64::from(PER_NM) != rules.gate.length.0.into()) {
+            return Err(LayoutError::Circuit(format!("a gate is {length} nm long, unlike the template's")));
+        }
+        Ok(Self { placed, devices: Devices::new(rules, &ports, &placed.placement)?, ports, trouble: None })
+    }
+
+    /// Runs a heat, and adds the work it took to `work`.
+    fn run(&mut self, heat: &Heat, seed: u64, work: &mut u64) -> Option<Vec<Wired>> {
+        let grid = Grid::new(&self.devices, heat.metal2);
+        let mut router = Router::new(&self.devices, &grid, seed);
+        self.trouble = router.negotiate(heat.rounds, WORK_PER_FIELD / 2).err();
+        *work += router.work();
+        self.trouble.is_none().then(|| {
+            router.straighten();
+            if self.devices.rules.diffusion.strap.is_none() {
+                router.add_contacts();
+            }
+            router.wiring()
+        })
+    }
+}
+
+/// Routes one placement of the first of `fields` that has a routable one. Each lists its most promising first.
+///
+/// `fields` is only advanced when all that came before have failed.
+pub fn route(rules: &Rules, fields: impl IntoIterator<Item = Vec<Placed>>) -> Result<Layout, LayoutError> {
     rules.validate()?;
-    let ports = ports(subcircuit)?;
-    let mut names = ports.iter().map(|port| &subcircuit.wires[port.0.index()]).chain([&subcircuit.name]);
-    if let Some(name) = names.find(|name| !is_plain_name(name)) {
-        return Err(LayoutError::Circuit(format!("{name:?} cannot be a name in a LEF file")));
-    }
-    if let Some(odd) =
-        subcircuit.transistors.iter().find(|t| i64::from(t.length_nm) * i64::from(PER_NM) != rules.gate.length.0.into())
-    {
-        return Err(LayoutError::Circuit(format!("a gate is {} nm long, unlike the template's", odd.length_nm)));
-    }
-    let (mut tried, mut columns, mut refusal) = (0, 0, None);
-    for placements in widths {
-        let mut field = Vec::new();
-        for placement in &placements {
-            match Devices::new(rules, &ports, placement) {
-                Ok(devices) => field.push((0, devices, placement.columns.len())),
+    let (mut tried, mut columns, mut refusal, mut work) = (0, 0, None, 0);
+    for field in fields {
+        let mut runners = Vec::new();
+        for placed in &field {
+            match Runner::new(rules, placed) {
+                Ok(runner) => runners.push(runner),
                 Err(error) => refusal = Some(error),
             }
         }
-        let mut work = 0;
+        let limit = WORK_PER_CELL.min(work + WORK_PER_FIELD);
         for (seed, heat) in HEATS.iter().enumerate() {
-            let runners = heat.placements.min(field.len());
-            for (trouble, devices, width) in &mut field[..runners] {
-                if work > WORK_PER_WIDTH {
+            let entered = heat.placements.min(runners.len());
+            for runner in &mut runners[..entered] {
+                if work >= limit {
                     break;
                 }
-                columns = columns.max(*width);
-                let grid = Grid::new(devices, heat.metal2);
-                let mut router = Router::new(devices, &grid, seed as u64);
-                let outcome = router.negotiate(heat.rounds);
-                work += router.work();
-                match outcome {
-                    Ok(()) => {
-                        router.straighten();
-                        if rules.diffusion.strap.is_none() {
-                            router.add_contacts();
-                        }
-                        return assemble(subcircuit, &ports, devices, *width, &router.wiring());
-                    }
-                    Err(fewest) => *trouble = fewest,
+                tried += usize::from(runner.trouble.is_none());
+                columns = columns.max(runner.placed.columns());
+                if let Some(wiring) = runner.run(heat, seed as u64, &mut work) {
+                    return assemble(runner, &wiring);
                 }
             }
-            field[..runners].sort_by_key(|runner| runner.0);
+            runners[..entered].sort_by_key(|runner| runner.trouble.unwrap_or(usize::MAX));
         }
-        tried += field.iter().filter(|runner| runner.0 > 0).count();
+        if work >= WORK_PER_CELL {
+            break;
+        }
     }
     Err(refusal.filter(|_| tried == 0).unwrap_or(LayoutError::Unroutable { placements: tried, columns }))
 }
 
-fn assemble(
-    subcircuit: &Subcircuit,
-    ports: &[(Wire, Role)],
-    devices: &Devices,
-    columns: usize,
-    wiring: &[Wired],
-) -> Result<Layout, LayoutError> {
-    let rules = devices.rules;
+fn assemble(runner: &Runner, wiring: &[Wired]) -> Result<Layout, LayoutError> {
+    let Runner { placed, ports, devices, .. } = runner;
+    let (rules, subcircuit) = (devices.rules, &placed.subcircuit);
     let mut shapes = devices.shapes.clone();
     for Wired { net, shapes: wires, .. } in wiring {
         shapes.extend(wires.iter().map(|&(level, rect)| Shape {
@@ -117,8 +164,7 @@ fn assemble(
         Some(Pin { name, net, role, layer, x: spot.x0.midpoint(spot.x1), y: spot.y0.midpoint(spot.y1) })
     };
     Ok(Layout {
-        name: subcircuit.name.clone(),
-        columns,
+        placed: (*placed).clone(),
         width: devices.width,
         height: rules.cell.height.0,
         uses_metal2: wiring.iter().flat_map(|wired| &wired.shapes).any(|shape| shape.0 == Level::Metal2),

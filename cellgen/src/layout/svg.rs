@@ -28,7 +28,7 @@ fn write_picture(out: &mut impl Write, rules: &Rules, layout: &Layout) -> fmt::R
         r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="{corner} {corner} {width} {height}" width="{:.0}" height="{HEIGHT}" role="img">"#,
         HEIGHT * width / height
     )?;
-    writeln!(out, "<title>{}</title>", escaped(&layout.name))?;
+    writeln!(out, "<title>{}</title>", escaped(layout.name()))?;
     writeln!(out, r#"<rect x="{corner}" y="{corner}" width="{width}" height="{height}" fill="white"/>"#)?;
     // Cuts come last, so that the metal over them does not hide them.
     let on_top =

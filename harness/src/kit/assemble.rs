@@ -97,6 +97,7 @@ impl Kit {
             sources,
             taken,
             cache: Default::default(),
+            drawings: Default::default(),
         })
     }
 }

@@ -35,6 +35,7 @@ pub use area::{AreaModel, Fit};
 pub use describe::{CellDescription, Description};
 pub use error::KitError;
 pub use generate::GeneratedCell;
+pub(crate) use generate::Once;
 pub use technology::{SHIPPED, is_shipped};
 
 /// Which library to load, as a command line or an experiment gives it.
@@ -104,6 +105,7 @@ pub struct Kit {
     /// The upper-case name of every cell, subcircuit and footprint in the files.
     taken: BTreeSet<String>,
     cache: generate::Cache,
+    pub(crate) drawings: crate::drawing::Cache,
 }
 
 impl Kit {
