@@ -26,3 +26,9 @@ impl Global {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().into_diagnostic()
     }
 }
+
+impl Global {
+    pub fn data(&self) -> celle_harness::inputs::Data {
+        celle_harness::inputs::Data::new(self.data.as_deref(), self.offline)
+    }
+}

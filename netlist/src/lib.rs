@@ -1,6 +1,7 @@
 //! Truth tables, circuits, cell libraries, their file formats and equivalence checking.
 
 mod aig;
+mod design;
 pub mod equivalence;
 pub mod formats;
 pub mod generate;
@@ -12,6 +13,7 @@ mod transistor;
 mod truth;
 
 pub use aig::{Aig, Lit, Node};
+pub use design::{Catalog, Design, Interface, Paired, PairingError};
 pub use library::{Cell, CellId, Library};
 pub use netlist::{Driver, Gate, Net, Netlist};
 pub use rng::Rng;

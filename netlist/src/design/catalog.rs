@@ -1,0 +1,59 @@
+//! Every cell that a netlist may instantiate, whether or not mapping can use it.
+
+use super::{Direction, Range};
+use crate::formats::{Expression, format_function};
+use crate::{Cell, HashMap, Library};
+
+#[derive(Clone, Debug)]
+pub(crate) struct MasterPin {
+    pub name: String,
+    pub direction: Direction,
+    pub range: Option<Range>,
+    /// For an output of a cell that is plain logic.
+    pub function: Option<Expression>,
+}
+
+impl MasterPin {
+    pub fn scalar(name: &str, direction: Direction) -> Self {
+        Self { name: name.to_owned(), direction, range: None, function: None }
+    }
+}
+
+/// A cell's pins, in the order of positional connections.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Master {
+    pub pins: Vec<MasterPin>,
+    /// Whether its instances dissolve into the logic. If not, they are kept as they are.
+    pub is_logic: bool,
+}
+
+impl Master {
+    pub fn of(cell: &Cell) -> Self {
+        // The variables are renamed after parsing, as pin names may hold any character.
+        let letters: Vec<String> = ('A'..).take(cell.inputs.len()).map(String::from).collect();
+        let function = Expression::parse(&format_function(cell.function, &letters, ["!", "&", "|"])).ok();
+        let function =
+            function.map(|function| function.renamed(|letter| &cell.inputs[usize::from(letter.as_bytes()[0] - b'A')]));
+        let inputs = cell.inputs.iter().map(|name| MasterPin::scalar(name, Direction::Input));
+        let output = MasterPin { function, ..MasterPin::scalar(&cell.output, Direction::Output) };
+        Self { pins: inputs.chain([output]).collect(), is_logic: true }
+    }
+}
+
+/// The pins and functions of all the cells in a library's files.
+#[derive(Clone, Debug, Default)]
+pub struct Catalog(pub(crate) HashMap<String, Master>);
+
+impl Catalog {
+    /// The cells of `library` and no others.
+    pub fn of(library: &Library) -> Self {
+        Self(library.cells.iter().map(|cell| (cell.name.clone(), Master::of(cell))).collect())
+    }
+
+    /// Adds the cells of `other` that this one lacks.
+    pub fn merge(&mut self, other: Self) {
+        for (name, master) in other.0 {
+            self.0.entry(name).or_insert(master);
+        }
+    }
+}

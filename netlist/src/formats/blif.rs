@@ -1,0 +1,309 @@
+//! BLIF, with hierarchy, library gates, latches and the extensions that Yosys writes.
+
+use super::error::{Fault, fault};
+use super::limits;
+use super::source::logical_lines;
+use super::verilog::identifier;
+use crate::design::{
+    Boundary, Connection, Direction, Drive, Master, MasterPin, Names, NetId, Op, Port, Register, Wiring,
+};
+use crate::{Catalog, Design, HashMap, Library};
+
+/// Directives that do not change the logic.
+const IGNORED: &str = ".attr .param .area .delay .wire_load_slope .wire .input_arrival .default_input_arrival .output_required \
+    .default_output_required .input_drive .default_input_drive .output_load .default_output_load .max_input_load \
+    .default_max_input_load .cycle .clock_event .and_gate_delay .input_required .output_arrival .attrib .no_merge";
+
+type Line<'a> = (usize, Vec<&'a str>);
+
+#[derive(Default)]
+struct Model<'a> {
+    name: &'a str,
+    ports: Vec<(&'a str, Direction, usize)>,
+    is_black_box: bool,
+    body: Vec<Line<'a>>,
+}
+
+pub(super) fn read(text: &str, stem: &str, library: &Library, catalog: &Catalog) -> Result<Design, Fault> {
+    let models = models(text, stem)?;
+    let top = models.first().ok_or_else(|| fault!(1, "there is no model"))?;
+    if top.is_black_box {
+        return Err(fault!(1, "the first model, `{}`, is a black box", top.name));
+    }
+    let by_name = models.iter().map(|model| (model.name, model)).collect();
+    let mut reader =
+        Reader { models: by_name, catalog, wiring: Wiring::new(library, text.len()), clock: None, instances: 0 };
+    let mut scope = Scope { prefix: String::new(), nets: HashMap::default() };
+    for &(name, direction, line) in &top.ports {
+        let bits = vec![scope.net(&mut reader.wiring, name, line)?];
+        reader.wiring.port(Port { name: name.into(), direction, range: None, bits }, line);
+    }
+    reader.expand(top, scope, 0)?;
+    reader.wiring.finish(top.name)
+}
+
+fn models<'a>(text: &'a str, stem: &'a str) -> Result<Vec<Model<'a>>, Fault> {
+    let mut models: Vec<Model> = Vec::new();
+    let (mut open, mut in_dont_cares) = (false, false);
+    for (line, words) in logical_lines(text) {
+        if words[0] == ".model" || models.is_empty() {
+            let name = words.get(1).copied().filter(|_| words[0] == ".model").unwrap_or(stem);
+            models.push(Model { name, ..Model::default() });
+            (open, in_dont_cares) = (true, false);
+        }
+        let model = models.last_mut().expect("a model was just added");
+        let ports = |direction| words[1..].iter().map(move |&name| (name, direction, line));
+        match words[0] {
+            other if !open => return Err(fault!(line, "`{other}` comes after `.end`")),
+            ".end" => open = false,
+            // External don't-cares only permit changes, so the circuit is right without them.
+            ".exdc" => in_dont_cares = true,
+            _ if in_dont_cares => {}
+            ".model" => {}
+            ".inputs" => model.ports.extend(ports(Direction::Input)),
+            ".outputs" => model.ports.extend(ports(Direction::Output)),
+            ".clock" => {
+                let fresh: Vec<_> =
+                    ports(Direction::Input).filter(|clock| !model.ports.iter().any(|port| port.0 == clock.0)).collect();
+                model.ports.extend(fresh);
+            }
+            ".blackbox" => model.is_black_box = true,
+            directive if IGNORED.split_whitespace().any(|ignored| ignored == directive) => {}
+            _ => model.body.push((line, words)),
+        }
+    }
+    Ok(models)
+}
+
+struct Scope<'a> {
+    prefix: String,
+    nets: HashMap<&'a str, NetId>,
+}
+
+impl<'a> Scope<'a> {
+    fn net(&mut self, wiring: &mut Wiring, name: &'a str, line: usize) -> Result<NetId, Fault> {
+        if let Some(&net) = self.nets.get(name) {
+            return Ok(net);
+        }
+        let net = wiring.net(format!("{}{name}", self.prefix), line)?;
+        self.nets.insert(name, net);
+        Ok(net)
+    }
+}
+
+struct Reader<'a> {
+    models: HashMap<&'a str, &'a Model<'a>>,
+    catalog: &'a Catalog,
+    wiring: Wiring<'a>,
+    /// The port added for latches that name no clock.
+    clock: Option<NetId>,
+    instances: usize,
+}
+
+impl<'a> Reader<'a> {
+    fn expand(&mut self, model: &'a Model<'a>, mut scope: Scope<'a>, depth: usize) -> Result<(), Fault> {
+        let mut rest = &model.body[..];
+        while let [(line, words), following @ ..] = rest {
+            let line = *line;
+            let belongs =
+                |(_, next): &&Line| if words[0] == ".names" { !next[0].starts_with('.') } else { next[0] == ".cname" };
+            let own;
+            (own, rest) = following.split_at(following.iter().take_while(belongs).count());
+            self.wiring.spend(1, line)?;
+            let mut nets = |names: &[&'a str]| {
+                names.iter().map(|name| scope.net(&mut self.wiring, name, line)).collect::<Result<Vec<_>, _>>()
+            };
+            match words[..] {
+                [".names", ref inputs @ .., output] => {
+                    let (inputs, output) = (nets(inputs)?, nets(&[output])?[0]);
+                    self.wiring.drive(output, cover(&inputs, own)?, line)?;
+                }
+                [".conn" | ".barbuf", from, to] => {
+                    let nets = nets(&[from, to])?;
+                    self.wiring.drive(nets[1], Drive::Alias(nets[0]), line)?;
+                }
+                [".latch", data, output, ref options @ ..] => self.latch(&mut scope, [data, output], options, line)?,
+                [".gate" | ".subckt", cell, ref pins @ ..] => {
+                    self.instances += 1;
+                    let name = own
+                        .first()
+                        .and_then(|(_, words)| words.get(1))
+                        .map_or(format!("u{}", self.instances), |name| name.to_string());
+                    self.instance(&mut scope, cell, name, pins, line, depth)?;
+                }
+                [".cname", ..] => {}
+                _ => return Err(fault!(line, "`{}` is not a BLIF statement that can be read", words.join(" "))),
+            }
+        }
+        Ok(())
+    }
+
+    fn latch(
+        &mut self,
+        scope: &mut Scope<'a>,
+        [data, output]: [&'a str; 2],
+        options: &[&'a str],
+        line: usize,
+    ) -> Result<(), Fault> {
+        let (kind, control, initial) = match *options {
+            [] => ("re", "NIL", "3"),
+            [initial] => ("re", "NIL", initial),
+            [kind, control] => (kind, control, "3"),
+            [kind, control, initial] => (kind, control, initial),
+            _ => {
+                return Err(fault!(
+                    line,
+                    "`.latch` takes an input, an output, a type, a control and an initial value at most"
+                ));
+            }
+        };
+        let register = match kind {
+            "re" => Register::Rising,
+            "fe" => Register::Falling,
+            "ah" => Register::High,
+            "al" => Register::Low,
+            _ => return Err(fault!(line, "the latch type `{kind}` is none of re, fe, ah and al")),
+        };
+        let initial = match initial {
+            "0" | "1" => Some(initial == "1"),
+            "2" | "3" => None,
+            _ => return Err(fault!(line, "a latch's initial value is 0, 1, 2 or 3, not `{initial}`")),
+        };
+        let clock = match (control, self.clock) {
+            ("NIL", Some(clock)) => clock,
+            ("NIL", None) => {
+                let clock = self.wiring.net("clock".into(), line)?;
+                self.wiring.port(
+                    Port { name: "clock".into(), direction: Direction::Input, range: None, bits: vec![clock] },
+                    line,
+                );
+                *self.clock.insert(clock)
+            }
+            _ => scope.net(&mut self.wiring, control, line)?,
+        };
+        let nets = [clock, scope.net(&mut self.wiring, data, line)?, scope.net(&mut self.wiring, output, line)?];
+        register.add(&mut self.wiring, &format!("{}{output}", scope.prefix), nets, initial, line);
+        Ok(())
+    }
+
+    fn instance(
+        &mut self,
+        scope: &mut Scope<'a>,
+        cell: &'a str,
+        name: String,
+        pins: &[&'a str],
+        line: usize,
+        depth: usize,
+    ) -> Result<(), Fault> {
+        let mut actuals = Vec::new();
+        for pin in pins {
+            let (formal, actual) =
+                pin.split_once('=').ok_or_else(|| fault!(line, "expected pin=net, found `{pin}`"))?;
+            actuals.push((formal, scope.net(&mut self.wiring, actual, line)?));
+        }
+        let name = format!("{}{name}", scope.prefix);
+        self.wiring.spend(pins.len() + name.len() / 64, line)?;
+        let no_pin = |formal: &str| fault!(line, "{cell} has no pin `{formal}`");
+        let declared;
+        let master = match (self.catalog.0.get(cell), self.models.get(cell), cell, &actuals[..]) {
+            (Some(master), ..) => master,
+            (None, Some(model), ..) if model.is_black_box => {
+                let pins = model.ports.iter().map(|&(name, direction, _)| MasterPin::scalar(name, direction));
+                declared = Master { pins: pins.collect(), is_logic: false };
+                self.wiring.define(black_box(model));
+                &declared
+            }
+            (None, Some(&model), ..) => {
+                if depth == limits::NESTING {
+                    return Err(fault!(
+                        line,
+                        "model `{cell}` contains itself, or nests deeper than {}",
+                        limits::NESTING
+                    ));
+                }
+                if let Some((formal, _)) =
+                    actuals.iter().find(|(formal, _)| !model.ports.iter().any(|port| port.0 == *formal))
+                {
+                    return Err(no_pin(formal));
+                }
+                return self.expand(
+                    model,
+                    Scope { prefix: format!("{name}."), nets: actuals.into_iter().collect() },
+                    depth + 1,
+                );
+            }
+            // ABC's stand-ins where a library has no tie cells.
+            (None, None, "_const0_" | "_const1_", [(_, net)]) => {
+                return self.wiring.drive(*net, Drive::Constant(cell == "_const1_"), line);
+            }
+            _ => return Err(fault!(line, "`{cell}` is neither a model in this file nor a cell of the library")),
+        };
+        let connect = |&(formal, net): &(&str, NetId)| -> Result<Connection, Fault> {
+            Ok((master.pins.iter().position(|pin| pin.name == formal).ok_or_else(|| no_pin(formal))?, vec![net]))
+        };
+        let connections = actuals.iter().map(connect).collect::<Result<_, _>>()?;
+        self.wiring.instance(
+            Boundary { cell: cell.into(), name, parameters: None, pins: Vec::new() },
+            master,
+            connections,
+            line,
+        )
+    }
+}
+
+/// The Verilog declaration of a black box.
+fn black_box(model: &Model) -> String {
+    let port = |&(name, direction, _): &(&str, Direction, usize)| {
+        format!(
+            "{} {}",
+            if direction == Direction::Input { "input" } else { "output" },
+            identifier(&Names::legal(name))
+        )
+    };
+    let ports: Vec<String> = model.ports.iter().map(port).collect();
+    format!("(* blackbox *)\nmodule {} ({});\nendmodule", identifier(&Names::legal(model.name)), ports.join(", "))
+}
+
+/// The function of a `.names` table.
+fn cover(inputs: &[NetId], rows: &[Line]) -> Result<Drive, Fault> {
+    let mut cubes = Vec::new();
+    let mut polarity = None;
+    for (line, words) in rows {
+        let (cube, value) = match words[..] {
+            [value] => ("", value),
+            [cube, value] => (cube, value),
+            _ => ("", ""),
+        };
+        if cube.len() != inputs.len()
+            || !cube.bytes().all(|symbol| b"01-".contains(&symbol))
+            || !["0", "1"].contains(&value)
+        {
+            return Err(fault!(
+                *line,
+                "expected {} of 0, 1 and -, then 0 or 1; found `{}`",
+                inputs.len(),
+                words.join(" ")
+            ));
+        }
+        if *polarity.get_or_insert(value) != value {
+            return Err(fault!(*line, "the rows of one table must all end in 1 or all in 0"));
+        }
+        cubes.push(cube.bytes().zip(inputs).filter(|&(symbol, _)| symbol != b'-').collect::<Vec<_>>());
+    }
+    Ok(match (&cubes[..], polarity == Some("1")) {
+        ([], _) => Drive::Constant(false),
+        ([cube], value) if cube.is_empty() => Drive::Constant(value),
+        ([cube], true) if cube.len() == 1 && cube[0].0 == b'1' => Drive::Alias(*cube[0].1),
+        (_, value) => {
+            let mut program = Vec::new();
+            Op::join(Op::Or, &cubes, &mut program, &|cube, program| {
+                Op::join(Op::And, cube, program, &|&(symbol, &net), program| {
+                    program.push(Op::Operand(net));
+                    program.extend((symbol == b'0').then_some(Op::Not));
+                });
+            });
+            program.extend((!value).then_some(Op::Not));
+            Drive::Logic(program)
+        }
+    })
+}

@@ -1,0 +1,163 @@
+//! Boolean expressions as Liberty, genlib and the command line write them.
+//!
+//! From the tightest: `!`, `~` and postfix `'`; `^`; `&`, `*` or nothing; `|` or `+`. That is Liberty's order.
+
+use super::limits;
+use crate::design::Op;
+use crate::{Cube, Truth};
+
+/// A parsed expression.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Expression {
+    /// The variables, in order of first appearance.
+    names: Vec<String>,
+    /// In postfix order; operands index `names`.
+    pub(crate) program: Vec<Op>,
+}
+
+/// Why a text is not an expression, or not one over the given pins.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct ExpressionError(String);
+
+impl Expression {
+    /// Parses `text`.
+    pub fn parse(text: &str) -> Result<Self, ExpressionError> {
+        let mut parser = Parser { rest: text, expression: Self { names: Vec::new(), program: Vec::new() } };
+        let parsed = parser
+            .binary(0, 0)
+            .and_then(|()| parser.peek().map_or(Ok(()), |symbol| Err(format!("`{symbol}` is unexpected"))));
+        parsed.map(|()| parser.expression).map_err(|cause| ExpressionError(format!("{cause} in the function `{text}`")))
+    }
+
+    /// The variables, in order of first appearance.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The same expression with other names for its variables.
+    pub(crate) fn renamed<'a>(self, rename: impl Fn(&str) -> &'a String) -> Self {
+        Self { names: self.names.iter().map(|name| rename(name).clone()).collect(), ..self }
+    }
+
+    /// The function over `pins`, in their order.
+    pub fn truth(&self, pins: &[impl AsRef<str>]) -> Result<Truth, ExpressionError> {
+        if pins.len() > Truth::MAX_INPUTS {
+            return Err(ExpressionError(format!(
+                "it has {} inputs, and at most {} are supported",
+                pins.len(),
+                Truth::MAX_INPUTS
+            )));
+        }
+        let variable = |name: &String| match pins.iter().position(|pin| pin.as_ref() == name) {
+            Some(index) => Ok(Truth::var(pins.len(), index).word()),
+            None => Err(ExpressionError(format!("its function reads `{name}`, which is not an input pin"))),
+        };
+        let words = self.names.iter().map(variable).collect::<Result<Vec<_>, _>>()?;
+        Ok(Truth::new(pins.len(), Op::simulate(&self.program, &words)))
+    }
+}
+
+/// `function` over `pins` as a sum of products, or a negated one if that is shorter. `operators` are NOT,
+/// AND and OR. Every product is in brackets and there is no XOR, so every tool reads it alike.
+pub fn format_function(function: Truth, pins: &[impl AsRef<str>], operators: [&str; 3]) -> String {
+    let [not, and, or] = operators;
+    if let Some(value) = function.as_constant() {
+        return u8::from(value).to_string();
+    }
+    let sum = |cubes: &[Cube]| {
+        let product = |cube: &Cube| {
+            let used = pins.iter().enumerate().filter(|(i, _)| (cube.ones | cube.zeros) >> i & 1 == 1);
+            let literals: Vec<String> = used
+                .map(|(i, pin)| format!("{}{}", if cube.zeros >> i & 1 == 1 { not } else { "" }, pin.as_ref()))
+                .collect();
+            if literals.len() > 1 && cubes.len() > 1 { format!("({})", literals.join(and)) } else { literals.join(and) }
+        };
+        cubes.iter().map(product).collect::<Vec<_>>().join(or)
+    };
+    let (plain, negated) = (sum(&function.cover()), format!("{not}({})", sum(&(!function).cover())));
+    if negated.len() < plain.len() { negated } else { plain }
+}
+
+struct Parser<'a> {
+    rest: &'a str,
+    expression: Expression,
+}
+
+fn is_name_char(symbol: char) -> bool {
+    !symbol.is_whitespace() && !"!~'^&*|+()=;,".contains(symbol)
+}
+
+impl Parser<'_> {
+    fn peek(&mut self) -> Option<char> {
+        self.rest = self.rest.trim_start();
+        self.rest.chars().next()
+    }
+
+    fn take(&mut self, symbols: &str) -> bool {
+        let found = self.peek().is_some_and(|symbol| symbols.contains(symbol));
+        if found {
+            self.rest = &self.rest[1..];
+        }
+        found
+    }
+
+    fn binary(&mut self, level: usize, depth: usize) -> Result<(), String> {
+        const LEVELS: [(&str, Op); 3] = [("|+", Op::Or), ("&*", Op::And), ("^", Op::Xor)];
+        let Some(&(symbols, op)) = LEVELS.get(level) else { return self.unary(depth) };
+        self.binary(level + 1, depth)?;
+        loop {
+            let doubled = self.peek().is_some() && (self.rest.starts_with("&&") || self.rest.starts_with("||"));
+            if self.take(symbols) {
+                self.rest = &self.rest[usize::from(doubled)..];
+            } else if op != Op::And || !self.peek().is_some_and(|next| is_name_char(next) || "!~(".contains(next)) {
+                return Ok(());
+            }
+            self.binary(level + 1, depth)?;
+            self.expression.program.push(op);
+        }
+    }
+
+    fn unary(&mut self, depth: usize) -> Result<(), String> {
+        let mut negate = false;
+        while self.take("!~") {
+            negate = !negate;
+        }
+        if self.take("(") {
+            if depth == limits::NESTING {
+                return Err(format!("brackets nest deeper than {}", limits::NESTING));
+            }
+            self.binary(0, depth + 1)?;
+            if !self.take(")") {
+                return Err("a `)` is missing".into());
+            }
+        } else {
+            let (word, rest) =
+                self.rest.split_at(self.rest.find(|symbol| !is_name_char(symbol)).unwrap_or(self.rest.len()));
+            self.rest = rest;
+            // Liberty quotes a name that starts with a digit.
+            let op = match word {
+                "" => return Err("an operand is missing".into()),
+                "0" | "CONST0" => Op::Constant(false),
+                "1" | "CONST1" => Op::Constant(true),
+                _ => Op::Operand(self.name(word.trim_matches(['\\', '"']))?),
+            };
+            self.expression.program.push(op);
+        }
+        while self.take("'") {
+            negate = !negate;
+        }
+        self.expression.program.extend(negate.then_some(Op::Not));
+        Ok(())
+    }
+
+    fn name(&mut self, word: &str) -> Result<u32, String> {
+        const MOST_NAMES: usize = 4096;
+        let names = &mut self.expression.names;
+        let index = names.iter().position(|name| name == word).unwrap_or_else(|| {
+            names.push(word.to_owned());
+            names.len() - 1
+        });
+        if index < MOST_NAMES { Ok(index as u32) } else { Err(format!("there are more than {MOST_NAMES} variables")) }
+    }
+}

@@ -1,0 +1,152 @@
+//! genlib, the library format of SIS and ABC. Its delays are not read.
+
+use super::error::{Fault, fault};
+use super::{Cells, Expression, FormatError, Source, format_function};
+use crate::design::{Direction, Master, MasterPin};
+use crate::{Cell, Library};
+
+/// One `GATE` or `LATCH` with the lines that belong to it.
+struct Entry<'a> {
+    line: usize,
+    is_latch: bool,
+    name: &'a str,
+    area: f64,
+    output: String,
+    function: Expression,
+    pins: Vec<String>,
+}
+
+/// Reads a genlib file.
+pub fn read_genlib(source: &Source) -> Result<Cells, FormatError> {
+    entries(&source.text()).and_then(cells).map_err(|fault| fault.within(source.name()))
+}
+
+fn entries(text: &str) -> Result<Vec<Entry<'_>>, Fault> {
+    let lines = text.lines().zip(1..).map(|(line, number)| (line.split('#').next().unwrap_or_default(), number));
+    let words = lines.flat_map(|(line, number)| {
+        line.split_inclusive(';').flat_map(str::split_whitespace).map(move |word| (word, number))
+    });
+    let mut words = words.filter(|(word, _)| *word != "\\");
+    let mut entries: Vec<Entry> = Vec::new();
+    while let Some((keyword, line)) = words.next() {
+        let mut next =
+            || words.next().map(|(word, _)| word).ok_or_else(|| fault!(line, "the file ends inside this `{keyword}`"));
+        let number = |word: &str| {
+            word.parse()
+                .ok()
+                .filter(|value: &f64| value.is_finite())
+                .ok_or_else(|| fault!(line, "`{word}` is not a number"))
+        };
+        match (keyword, entries.last_mut()) {
+            ("GATE" | "LATCH", _) => {
+                let (name, area) = (next()?.trim_matches('"'), number(next()?)?);
+                let mut formula = String::new();
+                while !formula.ends_with(';') {
+                    formula = formula + " " + next()?;
+                }
+                let (output, function) = formula
+                    .trim_end_matches(';')
+                    .split_once('=')
+                    .ok_or_else(|| fault!(line, "expected output=function; for {name}"))?;
+                let function = Expression::parse(function).map_err(|error| fault!(line, "{error}"))?;
+                if area < 0.0 || output.trim().is_empty() {
+                    return Err(fault!(line, "{name} needs an output and an area of 0 or more"));
+                }
+                entries.push(Entry {
+                    line,
+                    is_latch: keyword == "LATCH",
+                    name,
+                    area,
+                    output: output.trim().into(),
+                    function,
+                    pins: Vec::new(),
+                });
+            }
+            ("PIN" | "CONTROL", Some(entry)) => {
+                let pin = next()?;
+                if keyword == "PIN" && !["INV", "NONINV", "UNKNOWN"].contains(&next()?) {
+                    return Err(fault!(line, "the phase of pin `{pin}` must be INV, NONINV or UNKNOWN"));
+                }
+                (0..6).try_for_each(|_| number(next()?).map(drop))?;
+                if pin != "*" && !entry.pins.iter().any(|known| known == pin) {
+                    entry.pins.push(pin.into());
+                }
+            }
+            ("SEQ" | "CONSTRAINT", Some(_)) => (0..3).try_for_each(|_| next().map(drop))?,
+            _ => return Err(fault!(line, "expected GATE, LATCH or PIN, found `{keyword}`")),
+        }
+    }
+    Ok(entries)
+}
+
+fn cells(entries: Vec<Entry>) -> Result<Cells, Fault> {
+    let mut cells = Cells::default();
+    for Entry { line, is_latch, name, area, output, function, pins: mut inputs } in entries {
+        inputs.extend(
+            function.names().iter().filter(|name| !is_latch && !inputs.contains(name)).cloned().collect::<Vec<_>>(),
+        );
+        let driven = MasterPin {
+            function: (!is_latch).then(|| function.clone()),
+            ..MasterPin::scalar(&output, Direction::Output)
+        };
+        // A name listed twice is one gate written two ways, or, as ABC reads it, a gate with two outputs.
+        if let Some(master) = cells.catalog.0.get_mut(name) {
+            let first = cells.usable.iter().position(|cell| cell.name == name);
+            if !master.pins.iter().any(|pin| pin.name == output) {
+                master.pins.push(driven);
+                cells
+                    .skipped
+                    .extend(first.map(|first| (cells.usable.remove(first).name, "it has several outputs".into())));
+            } else if first
+                .is_some_and(|first| function.truth(&cells.usable[first].inputs) != Ok(cells.usable[first].function))
+            {
+                return Err(fault!(line, "{name} is listed twice with different functions"));
+            }
+            continue;
+        }
+        let pins = inputs.iter().map(|name| MasterPin::scalar(name, Direction::Input)).chain([driven]).collect();
+        cells.catalog.0.insert(name.into(), Master { pins, is_logic: !is_latch });
+        match function.truth(&inputs) {
+            _ if is_latch => cells.skipped.push((name.into(), "sequential".into())),
+            Err(error) => cells.skipped.push((name.into(), error.to_string())),
+            Ok(function) if !function.uses_all_inputs() => {
+                cells.skipped.push((name.into(), "its function ignores an input".into()))
+            }
+            Ok(function) => cells.usable.push(Cell { name: name.into(), inputs, output, function, area, timing: None }),
+        }
+    }
+    Ok(cells)
+}
+
+/// `library` as genlib, with every delay 1, so that a mapper's delay is depth. A constant with no tie
+/// cell gets the free gate that ABC expects.
+pub fn write_genlib(library: &Library) -> String {
+    let word = |name: &str| name.replace(|c: char| !c.is_ascii_graphic() || "#=;!'()*+&|^~\"\\".contains(c), "_");
+    let mut text = String::new();
+    for value in [false, true].into_iter().filter(|&value| !library.has_function(crate::Truth::constant(0, value))) {
+        text += &format!("GATE _const{0}_ 0 z=CONST{0};\n", u8::from(value));
+    }
+    for cell in &library.cells {
+        let pins: Vec<String> = cell.inputs.iter().map(|pin| word(pin)).collect();
+        let prefix = if cell.inputs.is_empty() { "CONST" } else { "" };
+        text += &format!(
+            "GATE {} {} {}={prefix}{};\n",
+            word(&cell.name),
+            cell.area,
+            word(&cell.output),
+            format_function(cell.function, &pins, ["!", "*", "+"])
+        );
+        for (index, pin) in pins.iter().enumerate() {
+            let [low, high] = [false, true].map(|value| cell.function.cofactor(index, value));
+            let phase = if low & high == low {
+                "NONINV"
+            } else if low & high == high {
+                "INV"
+            } else {
+                "UNKNOWN"
+            };
+            text += &format!("  PIN {pin} {phase} 1 999 1 0 1 0\n");
+        }
+    }
+    text
+}

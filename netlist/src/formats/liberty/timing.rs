@@ -1,0 +1,163 @@
+//! Reading a cell's delay and power tables.
+
+use super::cells::Pin;
+use super::tree::Item;
+use super::units::{Templates, Units, templates};
+use crate::formats::error::{Fault, fault};
+use crate::{CellTiming, InternalPower, PinTiming, Sense, Table, TimingArc, Truth};
+
+pub(super) struct TableReader<'a> {
+    library: &'a Item,
+    units: Units,
+    templates: Templates<'a>,
+}
+
+impl<'a> TableReader<'a> {
+    pub fn new(library: &'a Item, units: Units) -> Self {
+        Self { library, units, templates: templates(library) }
+    }
+
+    /// The cell's data, unless some input has no delay table.
+    pub fn cell(
+        &self,
+        cell: &Item,
+        function: Truth,
+        inputs: &[&Pin],
+        output: &Pin,
+    ) -> Result<Option<CellTiming>, Fault> {
+        let mut pins = Vec::new();
+        for (index, pin) in inputs.iter().enumerate() {
+            let related = |group: &&Item| {
+                group.get("related_pin").is_none_or(|names| names.split_whitespace().any(|name| name == pin.name))
+            };
+            let mut arcs = Vec::new();
+            for group in output.groups[0].all("timing").filter(related) {
+                let tables = |names: [&str; 2]| {
+                    Ok([
+                        self.table(group.find(names[0]), self.units.ps)?,
+                        self.table(group.find(names[1]), self.units.ps)?,
+                    ])
+                };
+                let [low, high] = [false, true].map(|value| function.cofactor(index, value));
+                let sense = match group.get("timing_sense") {
+                    Some("positive_unate") => Sense::Positive,
+                    Some("negative_unate") => Sense::Negative,
+                    None if low & high == low => Sense::Positive,
+                    None if low & high == high => Sense::Negative,
+                    _ => Sense::NonUnate,
+                };
+                let (delay, slew) =
+                    (tables(["cell_rise", "cell_fall"])?, tables(["rise_transition", "fall_transition"])?);
+                if delay.iter().any(Option::is_some) {
+                    arcs.push(TimingArc { sense, when: group.get("when").map(String::from), delay, slew });
+                }
+            }
+            if arcs.is_empty() {
+                return Ok(None);
+            }
+            let both = pin.groups[0].number("capacitance")?.or(self.library.number("default_input_pin_cap")?);
+            let capacitance = |name| Ok((pin.groups[0].number(name)?.or(both).unwrap_or(0.0) * self.units.ff) as f32);
+            pins.push(PinTiming {
+                capacitance_ff: [capacitance("rise_capacitance")?, capacitance("fall_capacitance")?],
+                arcs,
+                switching: self.energies(output.groups[0].all("internal_power").filter(related))?,
+                hidden: self.energies(pin.groups[0].all("internal_power"))?,
+            });
+        }
+        let max_load_ff = output.groups[0].number("max_capacitance")?.map(|load| (load * self.units.ff) as f32);
+        Ok(Some(CellTiming { pins, leakage_nw: (self.leakage(cell)? * self.units.nw) as f32, max_load_ff }))
+    }
+
+    /// The stated total, or else the mean over the stated states. Supply pins add up.
+    fn leakage(&self, cell: &Item) -> Result<f64, Fault> {
+        let (mut always, mut by_state, mut states) = (None, 0.0, Vec::new());
+        for group in cell.all("leakage_power") {
+            let value = group.number("value")?.unwrap_or(0.0);
+            match group.get("when") {
+                None => *always.get_or_insert(0.0) += value,
+                Some(state) => {
+                    by_state += value;
+                    states.push(state);
+                }
+            }
+        }
+        states.sort_unstable();
+        states.dedup();
+        let mean = (!states.is_empty()).then(|| by_state / states.len() as f64);
+        Ok(cell
+            .number("cell_leakage_power")?
+            .or(always)
+            .or(mean)
+            .or(self.library.number("default_cell_leakage_power")?)
+            .unwrap_or(0.0))
+    }
+
+    /// One entry per condition. Groups that differ only in their supply pin add up.
+    fn energies<'g>(&self, groups: impl Iterator<Item = &'g Item>) -> Result<Vec<InternalPower>, Fault> {
+        let mut entries: Vec<InternalPower> = Vec::new();
+        for group in groups {
+            let when = group.get("when").map(String::from);
+            let place = entries.iter().position(|entry| entry.when == when).unwrap_or_else(|| {
+                entries.push(InternalPower { when, energy: [None, None] });
+                entries.len() - 1
+            });
+            for (sum, name) in entries[place].energy.iter_mut().zip(["rise_power", "fall_power"]) {
+                match (&mut *sum, self.table(group.find(name).or(group.find("power")), self.units.fj())?) {
+                    (Some(sum), Some(part)) if (&sum.slews_ps, &sum.loads_ff) == (&part.slews_ps, &part.loads_ff) => {
+                        sum.values.iter_mut().zip(part.values).for_each(|(sum, part)| *sum += part);
+                    }
+                    (Some(_), _) => {}
+                    (None, part) => *sum = part,
+                }
+            }
+        }
+        Ok(entries)
+    }
+
+    /// A table over slew and load. One over anything else is left out.
+    fn table(&self, group: Option<&Item>, unit: f64) -> Result<Option<Table>, Fault> {
+        let Some(group) = group else { return Ok(None) };
+        let template = self.templates.get(group.text()).copied();
+        if template.is_none() && !["scalar", ""].contains(&group.text()) {
+            return Err(fault!(group.line, "the table template `{}` is not defined", group.text()));
+        }
+        let scaled = |item: &Item, unit: f64| {
+            Ok(item.numbers()?.into_iter().map(|number| (number * unit) as f32).collect::<Vec<f32>>())
+        };
+        let (mut table, mut loads_first) =
+            (Table { slews_ps: vec![0.0], loads_ff: vec![0.0], values: Vec::new() }, false);
+        for axis in 1..=3 {
+            let Some(variable) = template.and_then(|template| template.get(&format!("variable_{axis}"))) else { break };
+            let name = format!("index_{axis}");
+            let index = group.find(&name).or(template.and_then(|template| template.find(&name)));
+            let index = index.ok_or_else(|| fault!(group.line, "`{}` has no `{name}`", group.name))?;
+            let (slot, unit) = match variable {
+                "input_net_transition" | "input_transition_time" => (&mut table.slews_ps, self.units.ps),
+                "total_output_net_capacitance" => (&mut table.loads_ff, self.units.ff),
+                _ => return Ok(None),
+            };
+            *slot = scaled(index, unit)?;
+            if slot.is_empty() || !slot.is_sorted_by(|a, b| a < b) {
+                return Err(fault!(index.line, "`{name}` must rise"));
+            }
+            loads_first |= axis == 1 && variable.starts_with("total");
+        }
+        let values = group.find("values").map_or(Ok(Vec::new()), |values| scaled(values, unit))?;
+        let (rows, columns) = (table.slews_ps.len(), table.loads_ff.len());
+        if values.len() != rows * columns {
+            return Err(fault!(
+                group.line,
+                "`{}` has {} values for {} index points",
+                group.name,
+                values.len(),
+                rows * columns
+            ));
+        }
+        table.values = if loads_first {
+            (0..values.len()).map(|at| values[at % columns * rows + at / columns]).collect()
+        } else {
+            values
+        };
+        Ok(Some(table))
+    }
+}

@@ -1,0 +1,162 @@
+//! Writing gate-level Verilog, in the subset that ABC, Yosys and OpenSTA all read.
+
+use std::borrow::Cow;
+
+use crate::design::{Direction, Names, Terminal};
+use crate::formats::format_function;
+use crate::{Cell, Driver, Interface, Library, Netlist};
+
+/// The keywords of Verilog-2005, and those of SystemVerilog most often used as names.
+const KEYWORDS: &str = "always and assign automatic begin buf bufif0 bufif1 case casex casez cell cmos config deassign default \
+    defparam design disable edge else end endcase endconfig endfunction endgenerate endmodule endprimitive endspecify endtable \
+    endtask event for force forever fork function generate genvar highz0 highz1 if ifnone incdir include initial inout input \
+    instance integer join large liblist library localparam macromodule medium module nand negedge nmos nor noshowcancelled not \
+    notif0 notif1 or output parameter pmos posedge primitive pull0 pull1 pulldown pullup pulsestyle_ondetect pulsestyle_onevent \
+    rcmos real realtime reg release repeat rnmos rpmos rtran rtranif0 rtranif1 scalared showcancelled signed small specify \
+    specparam strong0 strong1 supply0 supply1 table task time tran tranif0 tranif1 tri tri0 tri1 triand trior trireg unsigned use \
+    uwire vectored wait wand weak0 weak1 while wire wor xnor xor assert bit break byte class const continue do enum final int \
+    interface logic new null package priority program property ref return sequence static string struct type unique var void";
+
+/// `name` as an identifier, escaped if it has to be.
+pub(crate) fn identifier(name: &str) -> Cow<'_, str> {
+    let plain = name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$')
+        && !(name.starts_with(char::is_lowercase) && KEYWORDS.split_whitespace().any(|keyword| keyword == name));
+    if plain { name.into() } else { format!("\\{} ", Names::legal(name)).into() }
+}
+
+/// Items apart by commas, in lines that stay short.
+fn list<'a>(items: impl IntoIterator<Item = &'a str>) -> String {
+    let (mut text, mut line_start) = (String::new(), 0);
+    for item in items {
+        if text.len() - line_start > 90 {
+            text += ",\n    ";
+            line_start = text.len();
+        } else if !text.is_empty() {
+            text += ", ";
+        }
+        text += item;
+    }
+    text
+}
+
+/// `netlist` as a module with the ports and kept instances of `interface`.
+///
+/// # Panics
+/// If the netlist and the interface differ in their number of inputs or outputs.
+pub fn write_verilog(netlist: &Netlist, library: &Library, interface: &Interface) -> String {
+    assert_eq!(
+        (netlist.inputs(), netlist.outputs().len()),
+        (interface.source_nets.len(), interface.sinks),
+        "another design's interface"
+    );
+    let mut taken = Names::default();
+    for name in
+        interface.ports.iter().map(|port| &port.name).chain(interface.boundaries.iter().map(|boundary| &boundary.name))
+    {
+        taken.claim(name);
+    }
+    let net_of = |terminal: Terminal| match terminal {
+        Terminal::Source(index) => netlist.input(index),
+        Terminal::Sink(index) => netlist.outputs()[index],
+    };
+    let mut nets: Vec<Option<String>> = vec![None; netlist.nets()];
+    nets[..2].clone_from_slice(&[Some("1'b0".into()), Some("1'b1".into())]);
+    let (mut declarations, mut assignments) = (String::new(), String::new());
+    // A port lends its name to its net where it can, and is assigned to otherwise.
+    let mut bits = Vec::new();
+    for port in &interface.ports {
+        let name = identifier(&port.name);
+        let keyword = match port.direction {
+            Direction::Input => "input",
+            Direction::Output => "output",
+            Direction::Inout => "inout",
+        };
+        declarations += &format!(
+            "  {keyword} {}{name};\n",
+            port.range.map_or(String::new(), |range| format!("[{}:{}] ", range.0, range.1))
+        );
+        for (offset, &terminal) in port.bits.iter().enumerate() {
+            let bit = port.range.map_or(name.to_string(), |range| format!("{name}[{}]", range.index(offset)));
+            // Tools that split a bus name its bits like this, so no wire may.
+            port.range.inspect(|range| drop(taken.claim(&format!("{}[{}]", port.name, range.index(offset)))));
+            let (net, owns) = (net_of(terminal), matches!(terminal, Terminal::Source(_)));
+            if (owns || matches!(netlist.driver(net), Driver::Gate(_))) && nets[net.index()].is_none() {
+                nets[net.index()] = Some(bit);
+            } else {
+                bits.push((bit, net));
+            }
+        }
+    }
+    let mut wires = Vec::new();
+    let nets: Vec<String> = (nets.into_iter().enumerate())
+        .map(|(index, name)| {
+            name.unwrap_or_else(|| {
+                wires.push(index);
+                match interface.source_nets.get(index - 2) {
+                    Some(own) => identifier(&taken.claim(own)).into_owned(),
+                    None => taken.claim(&format!("n{index}")),
+                }
+            })
+        })
+        .collect();
+    for (bit, net) in bits {
+        assignments += &format!("  assign {bit} = {};\n", nets[net.index()]);
+    }
+
+    let ports: Vec<Cow<str>> = interface.ports.iter().map(|port| identifier(&port.name)).collect();
+    let mut text = format!(
+        "module {} ({});\n{declarations}",
+        identifier(&interface.module),
+        list(ports.iter().map(|port| &**port))
+    );
+    for wires in wires.chunks(1000) {
+        text += &format!("  wire {};\n", list(wires.iter().map(|&index| nets[index].as_str())));
+    }
+    let cells: Vec<(Cow<str>, Vec<Cow<str>>)> = (library.cells.iter())
+        .map(|cell| {
+            (identifier(&cell.name), cell.inputs.iter().chain([&cell.output]).map(|pin| identifier(pin)).collect())
+        })
+        .collect();
+    for (index, gate) in netlist.gates().enumerate() {
+        let (cell, pins) = &cells[gate.cell.index()];
+        let pins = pins
+            .iter()
+            .zip(gate.inputs.iter().chain([&gate.output]))
+            .map(|(pin, net)| format!(".{pin}({})", nets[net.index()]));
+        text += &format!("  {cell} {} ({});\n", taken.claim(&format!("g{index}")), pins.collect::<Vec<_>>().join(", "));
+    }
+    for boundary in &interface.boundaries {
+        let pins = boundary.pins.iter().map(|pin| {
+            let bits = list(pin.bits.iter().map(|&terminal| nets[net_of(terminal).index()].as_str()));
+            format!(".{}({})", identifier(&pin.name), if pin.bits.len() > 1 { format!("{{{bits}}}") } else { bits })
+        });
+        let parameters = boundary.parameters.as_ref().map_or(String::new(), |text| format!("#({text}) "));
+        text += &format!(
+            "  {} {parameters}{} ({});\n",
+            identifier(&boundary.cell),
+            identifier(&boundary.name),
+            pins.collect::<Vec<_>>().join(", ")
+        );
+    }
+    text += &assignments;
+    text += "endmodule\n";
+    text.extend(interface.definitions.iter().map(|definition| format!("\n{definition}\n")));
+    text
+}
+
+/// A functional model of each cell.
+pub fn write_verilog_cells<'a>(cells: impl IntoIterator<Item = &'a Cell>) -> String {
+    let module = |cell: &Cell| {
+        let (inputs, output): (Vec<_>, _) =
+            (cell.inputs.iter().map(|pin| identifier(pin)).collect(), identifier(&cell.output));
+        let ports = list(inputs.iter().chain([&output]).map(|pin| &**pin));
+        let declared: String = inputs.iter().map(|pin| format!("  input {pin};\n")).collect();
+        let function = format_function(cell.function, &inputs, ["~", " & ", " | "]);
+        format!(
+            "module {} ({ports});\n{declared}  output {output};\n  assign {output} = {function};\nendmodule\n",
+            identifier(&cell.name)
+        )
+    };
+    cells.into_iter().map(module).collect::<Vec<_>>().join("\n")
+}
