@@ -8,3 +8,6 @@ pub mod kit;
 pub mod report;
 pub mod sweep;
 pub mod timed;
+
+/// The crate's one door to `fxhash`.
+type HashMap<K, V> = hashbrown::HashMap<K, V, fxhash::FxBuildHasher>;

@@ -1,1 +1,143 @@
-//! Saturation and mining of mapped netlists.
+//! Finding candidate cells: a mapped netlist becomes an e-graph, which is saturated and mined.
+//!
+//! ```
+//! use celle_harness::finding::{MineParams, RuleSet, Saturated};
+//! use celle_harness::kit::Kit;
+//! use celle_netlist::{Netlist, Truth};
+//!
+//! // Two copies of NAND(a, NOT b).
+//! let library = Kit::builtin().library;
+//! let (not, nand) = (library.find("INVX1").unwrap(), library.find("NAND2X1").unwrap());
+//! let mut netlist = Netlist::new(4);
+//! for first in [0, 2] {
+//!     let inverted = netlist.add_gate(not, &[netlist.input(first)]);
+//!     let output = netlist.add_gate(nand, &[inverted, netlist.input(first + 1)]);
+//!     netlist.add_output(output);
+//! }
+//! let found = Saturated::new(&netlist, &library, &RuleSet::parse("paper")?).mine(&MineParams::new(5, 3, 2))?;
+//! assert_eq!((found.groups[0].function, found.groups[0].support), (Truth::new(2, 0xb), 2));
+//! # Ok::<(), celle_harness::finding::FindError>(())
+//! ```
+
+mod derived;
+mod export;
+mod groups;
+mod language;
+mod minimise;
+mod rule_set;
+mod rule_text;
+mod serialize;
+
+use celle_egraph::{Arena, EGraph, Id, Limits, Snapshot};
+use celle_miner::Graph;
+use celle_netlist::formats::FormatError;
+use celle_netlist::{Driver, Library, Net, Netlist};
+
+pub use celle_egraph::StopReason;
+pub use celle_miner::Params as MineParams;
+pub use export::{blif, drawing, nested};
+pub use groups::Group;
+use language::Language;
+pub use minimise::expression;
+pub use rule_set::{RuleSet, SHIPPED};
+
+/// Saturation may grow the e-graph by this factor, plus this many e-nodes. The `paper` rules stay near 3.
+const GROWTH: (usize, usize) = (8, 1000);
+/// Its work is bounded by this much per e-node allowed.
+const WORK_PER_ENODE: u64 = 400;
+
+/// Why finding failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum FindError {
+    /// A rule set is named wrongly.
+    #[error("{0}")]
+    Spec(String),
+    /// A rule file or an e-graph file is unreadable, malformed or unsound.
+    #[error(transparent)]
+    Format(#[from] FormatError),
+    /// The miner failed.
+    #[error(transparent)]
+    Mine(#[from] celle_miner::MineError),
+}
+
+/// The e-graph of a netlist after saturation. It can be mined any number of times.
+pub struct Saturated {
+    /// The e-nodes before saturation: one per distinct gate, input, output and constant.
+    pub initial_enodes: usize,
+    /// Why saturation stopped.
+    pub stop_reason: StopReason,
+    language: Language,
+    egraph: Snapshot,
+    /// Terminals are the two constants, this many inputs, and then the outputs.
+    inputs: usize,
+}
+
+/// What mining found.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Found {
+    /// The frequent patterns, those of library functions included.
+    pub patterns: usize,
+    /// The groups whose function the library lacks, by falling support.
+    pub groups: Vec<Group>,
+    /// The bytes of projections that went to scratch files.
+    pub scratch_bytes: usize,
+}
+
+impl Saturated {
+    /// Builds the e-graph of `netlist` and applies `rules`.
+    pub fn new(netlist: &Netlist, library: &Library, rules: &RuleSet) -> Self {
+        let (language, arena) = (Language::new(library), Arena::new());
+        let mut egraph = EGraph::new(&arena);
+        let mut bindings = vec![None; library.cells.len()];
+        let mut classes = vec![Id::default(); netlist.nets()];
+        for index in 0..netlist.inputs() {
+            let net = netlist.input(index).index();
+            classes[net] = egraph.add(language.terminal(net), &[]);
+        }
+        let class = |egraph: &mut EGraph, classes: &[Id], net: Net| match netlist.driver(net) {
+            Driver::Constant(_) => egraph.add(language.terminal(net.index()), &[]),
+            _ => classes[net.index()],
+        };
+        let mut children = Vec::new();
+        for gate in netlist.gates() {
+            let bind = || language.bind(library[gate.cell].function).expect("a cell's function is in its library");
+            let (op, order) = *bindings[gate.cell.index()].get_or_insert_with(bind);
+            children.clear();
+            children.extend(
+                order[..gate.inputs.len()]
+                    .iter()
+                    .map(|&pin| class(&mut egraph, &classes, gate.inputs[usize::from(pin)])),
+            );
+            classes[gate.output.index()] = egraph.add(op, &children);
+        }
+        for (index, &net) in netlist.outputs().iter().enumerate() {
+            let child = class(&mut egraph, &classes, net);
+            egraph.add(language.terminal(2 + netlist.inputs() + index), &[child]);
+        }
+        Self::saturate(egraph, language, rules, netlist.inputs())
+    }
+
+    fn saturate(mut egraph: EGraph, language: Language, rules: &RuleSet, inputs: usize) -> Self {
+        let initial_enodes = egraph.enodes();
+        let mut limits = Limits::default();
+        limits.enodes = GROWTH.0 * initial_enodes + GROWTH.1;
+        limits.work = WORK_PER_ENODE * limits.enodes as u64;
+        let stop_reason = egraph.saturate(&language.rules(rules), limits).stop_reason;
+        Self { initial_enodes, stop_reason, egraph: egraph.snapshot(), language, inputs }
+    }
+
+    /// The e-nodes after saturation.
+    pub fn enodes(&self) -> usize {
+        self.egraph.enodes()
+    }
+
+    /// Finds every frequent pattern, and groups the patterns by function.
+    pub fn mine(&self, params: &MineParams) -> Result<Found, FindError> {
+        let graph = Graph::new(&self.egraph, self.language.symmetries());
+        let grouping = groups::Grouping::new(&self.language, graph.classes());
+        let stats = celle_miner::mine(&graph, params, |pattern| grouping.add(pattern))?;
+        Ok(Found { patterns: stats.patterns, groups: grouping.finish(), scratch_bytes: stats.file_bytes })
+    }
+}

@@ -1,0 +1,182 @@
+//! The depth-first search over patterns. Workers split both the patterns and the rows of a heavy one.
+
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use crate::code::{Code, MOST_CELLS, MOST_INPUTS};
+use crate::extend::{extend, row_words};
+use crate::store::Store;
+use crate::{Graph, HashMap};
+
+/// The rows that one task extends.
+const BATCH_ROWS: usize = 1 << 14;
+
+/// What to mine.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Params {
+    /// N: the most cells of a pattern, from 2 to [`MOST_CELLS`].
+    pub cells: usize,
+    /// K: the most inputs, from 1 to [`MOST_INPUTS`].
+    pub inputs: usize,
+    /// The least support.
+    pub min_support: usize,
+    /// The bytes of projections that may be in anonymous memory. The rest go to files in `scratch`.
+    pub memory_limit: Option<usize>,
+    /// The folder for those files.
+    pub scratch: PathBuf,
+}
+
+impl Params {
+    /// N, K and the least support, with no limit on memory.
+    pub fn new(cells: usize, inputs: usize, min_support: usize) -> Self {
+        Self { cells, inputs, min_support, memory_limit: None, scratch: std::env::temp_dir() }
+    }
+}
+
+/// Why mining failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum MineError {
+    /// N or K is out of range.
+    #[error("N must be from 2 to {MOST_CELLS} and K from 1 to {MOST_INPUTS}")]
+    Unsupported,
+    /// The system gave no more memory.
+    #[error("out of memory for projections ({0}); --memory-limit moves them to disk")]
+    Memory(std::io::Error),
+    /// A scratch file could not be made.
+    #[error("cannot keep projections in {}: {cause}", folder.display())]
+    Scratch {
+        /// The scratch folder.
+        folder: PathBuf,
+        /// What the system said.
+        cause: std::io::Error,
+    },
+}
+
+/// What mining did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The patterns reported.
+    pub patterns: usize,
+    /// The anonymous memory mapped for projections.
+    pub anonymous_bytes: usize,
+    /// The scratch files mapped for projections.
+    pub file_bytes: usize,
+}
+
+/// A frequent pattern, while its projections exist.
+#[non_exhaustive]
+pub struct Frequent<'a> {
+    /// Its minimal code.
+    pub code: Code,
+    /// The e-classes at which its output occurs, counted.
+    pub support: usize,
+    /// Its occurrences as the paper counts them: one for each choice of e-nodes.
+    pub projections: u64,
+    /// Slices of the buffers that the batches of its parent filled.
+    rows: Vec<&'a [u32]>,
+    row_words: usize,
+    last_root: u32,
+}
+
+impl Frequent<'_> {
+    /// The indices of the e-classes at which its output occurs, rising, some more than once.
+    pub fn roots(&self) -> impl Iterator<Item = u32> {
+        self.rows.iter().flat_map(|rows| rows.iter().step_by(self.row_words).copied())
+    }
+
+    /// Its rows in batches of about equal work.
+    fn batches(&self) -> Vec<Vec<&[u32]>> {
+        let words = BATCH_ROWS * self.row_words;
+        let (mut batches, mut room) = (Vec::<Vec<&[u32]>>::new(), 0);
+        for piece in self.rows.iter().flat_map(|rows| rows.chunks(words)) {
+            match batches.last_mut().filter(|_| piece.len() <= room) {
+                Some(batch) => batch.push(piece),
+                None => {
+                    batches.push(vec![piece]);
+                    room = words;
+                }
+            }
+            room -= piece.len();
+        }
+        batches
+    }
+}
+
+struct Search<'a, V> {
+    graph: &'a Graph,
+    params: &'a Params,
+    store: Store,
+    visit: V,
+    patterns: AtomicUsize,
+}
+
+/// Calls `visit` once for every pattern of 2 to N cells and at most K inputs that has the least support,
+/// from any thread and in any order.
+pub fn mine(graph: &Graph, params: &Params, visit: impl Fn(&Frequent) + Sync) -> Result<Stats, MineError> {
+    if !(2..=MOST_CELLS).contains(&params.cells) || !(1..=MOST_INPUTS).contains(&params.inputs) {
+        return Err(MineError::Unsupported);
+    }
+    let store = Store::new(params.memory_limit, params.scratch.clone());
+    let search = Search { graph, params, store, visit, patterns: AtomicUsize::new(0) };
+    let mut buffer = search.store.buffer(2 * graph.classes())?;
+    let rows = &mut buffer.words_mut()[..2 * graph.classes()];
+    rows.as_chunks_mut().0.iter_mut().zip(0..).for_each(|(row, class)| *row = [class, 1]);
+    search.grow(&Frequent {
+        code: Code::root(),
+        support: graph.classes(),
+        projections: 0,
+        rows: vec![rows],
+        row_words: 2,
+        last_root: 0,
+    })?;
+    let (anonymous_bytes, file_bytes) = search.store.mapped_bytes();
+    Ok(Stats { patterns: search.patterns.load(Ordering::Relaxed), anonymous_bytes, file_bytes })
+}
+
+impl<V: Fn(&Frequent) + Sync> Search<'_, V> {
+    fn grow(&self, pattern: &Frequent) -> Result<(), MineError> {
+        let Frequent { code, .. } = pattern;
+        if code.size() >= 2 && code.nets() - code.size() <= self.params.inputs {
+            self.patterns.fetch_add(1, Ordering::Relaxed);
+            (self.visit)(pattern);
+        }
+        if code.size() == self.params.cells {
+            return Ok(());
+        }
+        let batches = pattern
+            .batches()
+            .into_par_iter()
+            .with_max_len(1)
+            .map(|batch| extend(self.graph, self.params, &self.store, code, &batch));
+        let batches = batches.collect::<Result<Vec<_>, _>>()?;
+        let (mut children, mut places) = (Vec::new(), HashMap::default());
+        for (parts, buffer) in &batches {
+            for part in parts.iter().filter(|part| part.roots > 0) {
+                let place = *places.entry(part.code).or_insert_with(|| {
+                    let row_words = row_words(&part.code, self.params);
+                    children.push(Frequent {
+                        code: part.code,
+                        support: 0,
+                        projections: 0,
+                        rows: Vec::new(),
+                        row_words,
+                        last_root: u32::MAX,
+                    });
+                    children.len() - 1
+                });
+                let child = &mut children[place];
+                child.support += part.roots - usize::from(child.last_root == part.first_root);
+                child.last_root = part.last_root;
+                child.projections += part.projections;
+                child.rows.push(&buffer.words()[part.words.clone()]);
+            }
+        }
+        children.retain(|child| child.support >= self.params.min_support);
+        children.par_iter().with_max_len(1).try_for_each(|child| self.grow(child))
+    }
+}
