@@ -15,7 +15,7 @@ const GRUDGE: u32 = UNIT / 2;
 const FORGIVE_EVERY: u32 = 8;
 /// The price of clashing with one net in the first round, and the most it rises to.
 const FIRST_TOLL: u32 = UNIT / 4;
-const LAST_TOLL: u32 = 4 * UNIT;
+const LAST_TOLL: u32 = 8 * UNIT;
 /// Rounds after which the nets that clash with nobody are routed again too, in case they are in the way.
 const STIR_EVERY: u32 = 4;
 
