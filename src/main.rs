@@ -2,6 +2,7 @@
 
 mod commands;
 mod options;
+mod terminal;
 
 use std::process::ExitCode;
 
@@ -9,7 +10,14 @@ use clap::Parser;
 
 /// Finds the few new standard cells that most improve a design, builds them, and proves the gain.
 #[derive(Parser)]
-#[command(name = "celle", version)]
+#[command(
+    name = "celle",
+    version,
+    after_help = "To try it with no data:
+  celle extend gen:adder:32 --library builtin --out adder
+
+`celle COMMAND --help` has examples for each command."
+)]
 struct Cli {
     #[command(flatten)]
     global: options::Global,
@@ -22,7 +30,7 @@ fn main() -> ExitCode {
     match global.start_threads().and_then(|()| command.run(&global)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(report) => {
-            eprintln!("error: {report}");
+            eprintln!("error: {}", terminal::plain(&report.to_string()));
             ExitCode::FAILURE
         }
     }

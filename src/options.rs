@@ -2,7 +2,12 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use celle_harness::flow::{Characterize, Cost, DEFAULT_ABC_SCRIPT, Effort, MapperKind, Settings};
+use celle_harness::inputs::{Circuit, CircuitSpec, Data};
+use celle_harness::kit::{AreaModel, Kit, KitSpec};
+use clap::builder::RangedU64ValueParser;
 use miette::IntoDiagnostic;
 
 /// Options that every command takes.
@@ -25,10 +30,111 @@ impl Global {
         let threads = self.threads.map_or(0, NonZeroUsize::get);
         rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().into_diagnostic()
     }
+
+    pub fn data(&self) -> Data {
+        Data::new(self.data.as_deref(), self.offline)
+    }
 }
 
-impl Global {
-    pub fn data(&self) -> celle_harness::inputs::Data {
-        celle_harness::inputs::Data::new(self.data.as_deref(), self.offline)
+/// Which library to use.
+#[derive(clap::Args)]
+pub struct LibraryArgs {
+    /// `builtin`, `freepdk45`, `asap7`, a technology file, or a Liberty or genlib file (repeatable)
+    #[arg(long, short, value_name = "LIB", required = true)]
+    library: Vec<String>,
+    /// The cells' transistors, in SPICE or CDL (repeatable)
+    #[arg(long, value_name = "FILE")]
+    spice: Vec<PathBuf>,
+    /// The cells' footprints (repeatable)
+    #[arg(long, value_name = "FILE")]
+    lef: Vec<PathBuf>,
+    /// Map only to cells that match these patterns, such as 'NAND*,INVX1'
+    #[arg(long, value_name = "PATTERNS")]
+    cells: Vec<String>,
+    /// Never map to cells that match these patterns
+    #[arg(long, value_name = "PATTERNS")]
+    dont_use: Vec<String>,
+    /// How cells are priced: paper, layout or fitted [default: the library's own]
+    #[arg(long, value_name = "MODEL")]
+    area_model: Option<AreaModel>,
+}
+
+impl LibraryArgs {
+    fn spec(&self) -> KitSpec {
+        let mut spec = KitSpec::default();
+        (spec.libraries, spec.spice, spec.lef) = (self.library.clone(), self.spice.clone(), self.lef.clone());
+        (spec.cells, spec.dont_use, spec.area_model) = (self.cells.clone(), self.dont_use.clone(), self.area_model);
+        spec
     }
+
+    pub fn load(&self, global: &Global) -> miette::Result<Kit> {
+        Kit::load(&self.spec(), &global.data()).into_diagnostic()
+    }
+
+    /// The library and circuits. All missing data is reported before anything is read.
+    pub fn load_with(&self, circuits: &[String], global: &Global) -> miette::Result<(Arc<Kit>, Vec<Arc<Circuit>>)> {
+        let (data, mut needed) = (global.data(), self.spec().data_files().into_diagnostic()?);
+        for circuit in circuits {
+            if let CircuitSpec::Data(name) = CircuitSpec::parse(circuit).into_diagnostic()? {
+                needed.push(name);
+            }
+        }
+        data.require(&needed).into_diagnostic()?;
+        let kit = self.load(global)?;
+        let load = |circuit: &String| {
+            Circuit::load(circuit, &kit.library, kit.catalog(), &data).map(Arc::new).into_diagnostic()
+        };
+        let circuits = circuits.iter().map(load).collect::<Result<_, _>>()?;
+        Ok((Arc::new(kit), circuits))
+    }
+}
+
+/// How circuits are mapped.
+#[derive(clap::Args)]
+pub struct MapArgs {
+    /// What to minimise: a product of powers of area, delay, power, depth and gates, such as 'delay^2*power*area'
+    #[arg(long, default_value_t)]
+    cost: Cost,
+    /// How hard to restructure the circuit: none, low, medium or high
+    #[arg(long, default_value_t)]
+    effort: Effort,
+    /// Map for area alone, at any depth
+    #[arg(long, visible_alias = "area-only")]
+    allow_deeper: bool,
+    /// The mapping tool: builtin, or abc (found as abc, berkeley-abc, yosys-abc or $CELLE_ABC)
+    #[arg(long, default_value_t)]
+    mapper: MapperKind,
+    /// The commands by which ABC maps
+    #[arg(long, value_name = "COMMANDS", default_value = DEFAULT_ABC_SCRIPT)]
+    abc_script: String,
+    /// Where delay and power tables come from: model (an estimate) or spice
+    #[arg(long, value_name = "METHOD", default_value_t)]
+    characterize: Characterize,
+}
+
+impl MapArgs {
+    pub fn settings(self) -> Settings {
+        let mut settings = Settings::default();
+        (settings.cost, settings.effort, settings.allow_deeper) = (self.cost, self.effort, self.allow_deeper);
+        (settings.mapper, settings.abc_script, settings.characterize) =
+            (self.mapper, self.abc_script, self.characterize);
+        settings
+    }
+}
+
+/// What to look for.
+#[derive(clap::Args)]
+pub struct FindArgs {
+    /// The most base cells in a pattern, from 2 to 8
+    #[arg(short = 'N', default_value_t = Settings::default().n, value_parser = RangedU64ValueParser::<usize>::new().range(2..=8))]
+    pub n: usize,
+    /// The most inputs of a new cell, from 2 to 6
+    #[arg(short = 'K', default_value_t = Settings::default().k, value_parser = RangedU64ValueParser::<usize>::new().range(2..=6))]
+    pub k: usize,
+    /// Rule sets and rule files joined by + and -: none, commutativity, demorgan, simplification, involution, paper, rich, derived
+    #[arg(long, value_name = "SETS", default_value_t = Settings::default().rules)]
+    pub rules: String,
+    /// The fewest places at which a pattern must occur
+    #[arg(long, value_name = "COUNT", default_value_t = Settings::default().min_support, value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    pub min_support: usize,
 }

@@ -93,6 +93,12 @@ impl Netlist {
         Net(self.nets() as u32 - 1)
     }
 
+    /// The same netlist for another library, in which cell `i` is `ids[i]`.
+    #[must_use]
+    pub fn with_cells(&self, ids: &[CellId]) -> Self {
+        Self { cells: self.cells.iter().map(|cell| ids[cell.index()]).collect(), ..self.clone() }
+    }
+
     /// The number of nets.
     #[inline]
     pub fn nets(&self) -> usize {

@@ -1,6 +1,7 @@
 //! One module per command.
 
 mod cell;
+mod completions;
 mod evaluate;
 mod extend;
 mod init;
@@ -27,6 +28,7 @@ pub enum Command {
     Library(library::Args),
     Cell(cell::Args),
     Init(init::Args),
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -43,6 +45,7 @@ impl Command {
             Self::Library(args) => library::run(args, global),
             Self::Cell(args) => cell::run(args, global),
             Self::Init(args) => init::run(args, global),
+            Self::Completions(args) => completions::run(args, global),
         }
     }
 }

@@ -7,8 +7,7 @@ use serde::{Deserialize, Serialize};
 
 /// What is measured of a mapped netlist.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Figures {
+pub(super) struct Figures {
     /// In the library's unit, µm² in the shipped kits.
     pub area: f64,
     /// The most cells on a path.

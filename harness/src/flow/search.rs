@@ -78,15 +78,24 @@ fn without(set: &Set, dropped: usize) -> Set {
 impl Search {
     /// Sets of at most `size` cells from `pool`, the most promising first. `chosen`, the best smaller
     /// set so far, is where the search starts.
-    pub fn propose<J: Judge>(&mut self, judge: &J, pool: &Set, chosen: &Set, size: usize) -> Result<Vec<Set>, J::Error> {
+    pub fn propose<J: Judge>(
+        &mut self,
+        judge: &J,
+        pool: &Set,
+        chosen: &Set,
+        size: usize,
+    ) -> Result<Vec<Set>, J::Error> {
         let ladder: Vec<usize> = match &self.ladder {
             _ if size == 1 => Vec::new(),
             Some(ladder) => ladder.iter().copied().filter(|cell| pool.contains(cell)).collect(),
             None => self.ladder.insert(eliminate(judge, pool)?).clone(),
         };
         let mut round = Round { judge, costs: BTreeMap::new() };
-        let mut additions: Vec<usize> =
-            pool.difference(chosen).copied().filter(|cell| !self.retired.contains(cell) || ladder.contains(cell)).collect();
+        let mut additions: Vec<usize> = pool
+            .difference(chosen)
+            .copied()
+            .filter(|cell| !self.retired.contains(cell) || ladder.contains(cell))
+            .collect();
         round.score(additions.iter().map(|&cell| with(chosen, [cell])))?;
         additions.sort_by(|&a, &b| round.costs[&with(chosen, [a])].total_cmp(&round.costs[&with(chosen, [b])]));
         if size > 1 {
@@ -94,9 +103,11 @@ impl Search {
             let best = |count: usize| additions.iter().copied().take(count);
             let complement = |cell: usize| judge.complement(cell).filter(|other| pool.contains(other));
 
-            let mut pairs: Vec<[usize; 2]> = best(PAIRED).flat_map(|a| best(PAIRED).filter(move |&b| a < b).map(move |b| [a, b])).collect();
+            let mut pairs: Vec<[usize; 2]> =
+                best(PAIRED).flat_map(|a| best(PAIRED).filter(move |&b| a < b).map(move |b| [a, b])).collect();
             pairs.extend(best(SWAPPED).filter_map(|cell| Some([cell, complement(cell)?])));
-            let stem = if chosen.len() + 2 <= size { chosen.clone() } else { without(chosen, least_missed(judge, chosen)?) };
+            let stem =
+                if chosen.len() + 2 <= size { chosen.clone() } else { without(chosen, least_missed(judge, chosen)?) };
             round.score(pairs.into_iter().map(|pair| with(&stem, pair)))?;
             round.score([ladder.iter().rev().take(size).copied().collect()])?;
 
@@ -108,8 +119,11 @@ impl Search {
                 if centre.as_ref() == Some(&best) {
                     break;
                 }
-                let stems = best.iter().map(|&cell| without(&best, cell)).chain((best.len() < size).then(|| best.clone()));
-                round.score(stems.flat_map(|stem| shortlist.iter().map(|&cell| with(&stem, [cell])).chain([stem.clone()]).collect::<Vec<_>>()))?;
+                let stems =
+                    best.iter().map(|&cell| without(&best, cell)).chain((best.len() < size).then(|| best.clone()));
+                round.score(stems.flat_map(|stem| {
+                    shortlist.iter().map(|&cell| with(&stem, [cell])).chain([stem.clone()]).collect::<Vec<_>>()
+                }))?;
                 centre = Some(best);
             }
         }
@@ -156,7 +170,10 @@ mod tests {
         fn scores(&self, sets: &[Set]) -> Result<Vec<Score>, ()> {
             let score = |set: &Set| {
                 let paired = set.contains(&20) && set.contains(&21);
-                let shares: Vec<f64> = set.iter().map(|&cell| if cell < 20 { 1.0 + cell as f64 / 100.0 } else { 5.0 * f64::from(u8::from(paired)) }).collect();
+                let shares: Vec<f64> = set
+                    .iter()
+                    .map(|&cell| if cell < 20 { 1.0 + cell as f64 / 100.0 } else { 5.0 * f64::from(u8::from(paired)) })
+                    .collect();
                 Score { cost: -shares.iter().sum::<f64>(), shares }
             };
             Ok(sets.iter().map(score).collect())

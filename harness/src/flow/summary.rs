@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Settings;
+use super::{Figures, Settings};
 
 /// The version of `summary.json` that this release writes.
 pub const SUMMARY_FORMAT: u32 = 1;
@@ -165,4 +165,73 @@ pub struct Summary {
     pub cells: Vec<CellSummary>,
     /// Time per stage.
     pub seconds: Seconds,
+    /// If the run was over several circuits, the summary of each. The figures above are then geometric means,
+    /// and the counts and times are sums.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub circuits: Vec<Summary>,
+}
+
+/// Areas are sums of decimals, which this rids of their rounding noise.
+fn tidy(value: f64) -> f64 {
+    format!("{value:.11e}").parse().unwrap_or(value)
+}
+
+impl Summary {
+    pub(super) fn with_figures(self, base: &Figures, extended: &Figures) -> Self {
+        Self {
+            base_area: tidy(base.area),
+            area: tidy(extended.area),
+            reduction_pct: if base.area > 0.0 { 100.0 * (1.0 - extended.area / base.area) } else { 0.0 },
+            base_depth: base.depth,
+            depth: extended.depth,
+            base_gates: base.gates,
+            gates: extended.gates,
+            base_delay: base.delay_ps,
+            delay: extended.delay_ps,
+            base_power: base.power_uw,
+            power: extended.power_uw,
+            ..self
+        }
+    }
+
+    /// The summary of a run over these circuits, of which there is at least one.
+    pub(super) fn over(mut circuits: Vec<Self>) -> Self {
+        if circuits.len() == 1 {
+            return circuits.remove(0);
+        }
+        let mean = |of: &dyn Fn(&Self) -> Option<f64>| {
+            Some(
+                (circuits.iter().map(|circuit| of(circuit).map(f64::ln)).sum::<Option<f64>>()? / circuits.len() as f64)
+                    .exp(),
+            )
+        };
+        let [base, extended] = [0, 1].map(|side| Figures {
+            area: mean(&|it| Some([it.base_area, it.area][side])).unwrap_or(0.0),
+            depth: mean(&|it| Some([it.base_depth, it.depth][side].into())).unwrap_or(0.0).round() as u32,
+            gates: mean(&|it| Some([it.base_gates, it.gates][side] as f64)).unwrap_or(0.0).round() as usize,
+            delay_ps: mean(&|it| [it.base_delay, it.delay][side]),
+            power_uw: mean(&|it| [it.base_power, it.power][side]),
+        });
+        let mut total = circuits[0].clone().with_figures(&base, &extended);
+        for other in &circuits[1..] {
+            total.circuit = format!("{}+{}", total.circuit, other.circuit);
+            total.equivalence = total.equivalence.min(other.equivalence);
+            total.initial_enodes += other.initial_enodes;
+            total.enodes += other.enodes;
+            total.patterns += other.patterns;
+            if other.stop_reason != "saturated" {
+                total.stop_reason.clone_from(&other.stop_reason);
+            }
+            for (sum, cell) in total.cells.iter_mut().zip(&other.cells) {
+                sum.instances += cell.instances;
+                sum.saving += cell.saving;
+            }
+            // Cells are generated and selected once for all.
+            total.seconds.map += other.seconds.map;
+            total.seconds.saturate += other.seconds.saturate;
+            total.seconds.mine += other.seconds.mine;
+            total.seconds.verify += other.seconds.verify;
+        }
+        Self { circuits, ..total }
+    }
 }

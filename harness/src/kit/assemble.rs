@@ -3,14 +3,14 @@
 use std::sync::OnceLock;
 
 use celle_cellgen::{Pins, Process, place};
-use celle_netlist::Library;
-use sha2::{Digest, Sha256};
+use celle_netlist::{Catalog, Library};
 
 use super::area::{Line, Sample, rounded};
 use super::derive::{self, Known};
 use super::sources::Sources;
 use super::technology::Technology;
 use super::{AreaModel, Kit, KitError, KitSpec, Skipped, builtin, pattern};
+use crate::inputs::sha256;
 
 /// Why a cell that a technology does not list is skipped. Such a cell is no part of the library.
 pub(super) const NOT_IN_TECHNOLOGY: &str = "not among the technology's cells";
@@ -40,6 +40,9 @@ impl Kit {
             Some(process) if technology.liberty.is_empty() => builtin::cells(process)?,
             _ => std::mem::take(&mut sources.cells),
         };
+        if technology.liberty.is_empty() {
+            sources.catalog = Catalog::of(&Library::new("", cells.iter().map(|known| known.cell.clone()).collect()));
+        }
         let (mut skipped, mut notes) = (std::mem::take(&mut sources.skipped), std::mem::take(&mut sources.notes));
         let names = cells.iter().map(|known| &known.cell.name).chain(skipped.iter().map(|cell| &cell.name));
         let taken = names.chain(&sources.other_names).map(|name| name.to_ascii_uppercase()).collect();
@@ -78,13 +81,12 @@ impl Kit {
         let name = technology.name.clone().unwrap_or_else(|| sources.name.clone());
         let library = Library::new(&name, known.iter().map(|known| known.cell.clone()).collect());
         let options = format!("{:?} {:?} {area_model}", spec.cells, spec.dont_use);
-        let digest = [&name, &technology.text, &sources.digest, &options]
-            .iter()
-            .fold(Sha256::new(), |hash, part| hash.chain_update(Sha256::digest(part)));
+        let digest = [&name, &technology.text, &sources.digest, &options].map(|part| sha256(part.as_bytes()));
+        let digest = sha256(digest.concat().as_bytes());
         Ok(Self {
             name,
             library,
-            digest: digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect(),
+            digest,
             process,
             area_model,
             skipped,

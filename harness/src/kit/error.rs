@@ -19,6 +19,12 @@ pub enum KitError {
         /// What is wrong.
         cause: String,
     },
+    /// A file is unreadable or malformed.
+    #[error(transparent)]
+    Format(#[from] celle_netlist::formats::FormatError),
+    /// A data set file cannot be had.
+    #[error(transparent)]
+    Input(#[from] crate::inputs::InputError),
     /// A cell cannot be built.
     #[error(transparent)]
     Cell(#[from] celle_cellgen::Error),

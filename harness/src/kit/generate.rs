@@ -9,7 +9,7 @@ use celle_netlist::{Cell, Netlist, Subcircuit, Truth};
 use super::{Kit, KitError};
 
 /// A map that is never iterated.
-type HashMap<K, V> = std::collections::HashMap<K, V>;
+use crate::HashMap;
 
 /// The most patterns of a group that are composed.
 const PATTERNS: usize = 4;

@@ -1,0 +1,221 @@
+//! The candidate cells of one selection.
+
+use std::sync::Arc;
+
+use celle_netlist::{Cell, Library, Netlist, Truth};
+use rayon::prelude::*;
+
+use super::memo::{Memo, Meter};
+use super::search::Set;
+use super::{CellSummary, Characterize, FlowError};
+use crate::drawing::{Drawing, Drawn, draw};
+use crate::finding::{Group, expression, nested};
+use crate::kit::{GeneratedCell, Kit};
+
+/// Every group of up to three inputs is built. Of the wider ones, which run to thousands, each mining adds
+/// this many, chosen by estimated saving from this many of the most frequent.
+const WIDE_BUILT: usize = 40;
+const WIDE_ESTIMATED: usize = 400;
+
+/// A cell that selection may choose.
+#[derive(Clone)]
+pub(super) struct Candidate {
+    /// What the mapper sees.
+    pub cell: Cell,
+    pub generated: Arc<GeneratedCell>,
+    /// Set once it has been routed.
+    pub drawn: Option<Arc<Drawn>>,
+    /// Where it came from.
+    pub summary: CellSummary,
+    /// The area of its cheapest pattern.
+    pattern_area: Option<f64>,
+}
+
+/// Builds the cells of one kit, each once.
+pub(super) struct Workshop {
+    pub kit: Arc<Kit>,
+    /// The base cells, with the tables that they are timed by.
+    pub library: Library,
+    generated: Memo<(Truth, String), Option<Arc<GeneratedCell>>>,
+    drawings: Memo<usize, Drawing>,
+}
+
+impl Workshop {
+    pub fn new(kit: Arc<Kit>, _method: Option<Characterize>) -> Result<Self, FlowError> {
+        Ok(Self { library: kit.library.clone(), kit, generated: Memo::default(), drawings: Memo::default() })
+    }
+
+    /// Builds and routes a cell of an earlier extension again.
+    pub fn rebuild(&self, stored: &CellSummary, meter: &Meter) -> Result<Candidate, FlowError> {
+        let unfit = |cause: &str| FlowError::Request(format!("the stored cell {} {cause}", stored.name));
+        let bits =
+            u64::from_str_radix(&stored.truth, 16).ok().filter(|_| (2..=Truth::MAX_INPUTS).contains(&stored.inputs));
+        let function = Truth::new(
+            stored.inputs.min(Truth::MAX_INPUTS),
+            bits.ok_or_else(|| unfit("has no valid `truth` and `inputs`"))?,
+        );
+        if self.library.has_function(function) {
+            return Err(unfit("has a function that the library has already"));
+        }
+        let mut candidate =
+            self.build(function, &[], meter)?.ok_or_else(|| unfit("cannot be built for this library"))?;
+        if !self.route(&mut candidate, meter)? {
+            return Err(unfit("cannot be routed for this library"));
+        }
+        let summary = CellSummary {
+            size: stored.size,
+            pattern: stored.pattern.clone(),
+            support: stored.support,
+            ..candidate.summary
+        };
+        let pattern_area =
+            (stored.instances > 0 && stored.size > 0).then(|| stored.area + stored.saving / stored.instances as f64);
+        Ok(Candidate { summary, pattern_area, ..candidate })
+    }
+
+    /// The narrowest cell for a function, unless the process allows none.
+    pub fn build(&self, function: Truth, patterns: &[Netlist], meter: &Meter) -> Result<Option<Candidate>, FlowError> {
+        let make = || Ok::<_, FlowError>(self.kit.generate(function, patterns).ok());
+        let Some(generated) = meter.count(self.generated.get((function, format!("{patterns:?}")), make)?).value.clone()
+        else {
+            return Ok(None);
+        };
+        let summary = CellSummary {
+            function: expression(function),
+            truth: function.to_string(),
+            inputs: function.inputs(),
+            ..CellSummary::default()
+        };
+        Ok(Some(Candidate { cell: generated.cell.clone(), generated, drawn: None, summary, pattern_area: None }))
+    }
+
+    /// Routes a candidate, whose area then follows its layout. Returns false if it cannot be routed.
+    pub fn route(&self, candidate: &mut Candidate, meter: &Meter) -> Result<bool, FlowError> {
+        if candidate.drawn.is_some() {
+            return Ok(true);
+        }
+        // The cell is held by `generated` for as long as the workshop lives, so its address names it.
+        let drawing = meter.count(
+            self.drawings.get(Arc::as_ptr(&candidate.generated).addr(), || draw(&self.kit, &candidate.generated))?,
+        );
+        if let Drawing::Routed(drawn) = &drawing.value {
+            (candidate.cell, candidate.generated, candidate.drawn) =
+                (drawn.cell.cell.clone(), Arc::clone(&drawn.cell), Some(Arc::clone(drawn)));
+        }
+        Ok(!matches!(drawing.value, Drawing::Unroutable(_)))
+    }
+}
+
+impl Candidate {
+    /// Its entry in a summary.
+    pub fn summarize(&self, instances: usize) -> CellSummary {
+        let GeneratedCell { transistors, columns, .. } = *self.generated;
+        let saving = self.pattern_area.map_or(0.0, |area| (area - self.cell.area) * instances as f64);
+        CellSummary {
+            name: self.cell.name.clone(),
+            transistors,
+            columns,
+            area: self.cell.area,
+            instances,
+            saving,
+            ..self.summary.clone()
+        }
+    }
+}
+
+/// Candidates by number.
+#[derive(Default)]
+pub(super) struct Pool {
+    pub candidates: Vec<Candidate>,
+    /// Those not known to be unroutable.
+    pub open: Set,
+}
+
+impl Pool {
+    pub fn position(&self, function: Truth) -> Option<usize> {
+        self.candidates.iter().position(|candidate| candidate.cell.function == function)
+    }
+
+    pub fn cells(&self, set: &Set) -> Vec<&Cell> {
+        // By function, so that a set is mapped alike whatever order its cells were found in.
+        let mut cells: Vec<&Cell> = set.iter().map(|&index| &self.candidates[index].cell).collect();
+        cells.sort_by_key(|cell| cell.function);
+        cells
+    }
+
+    fn extend(&mut self, candidates: Vec<Option<Candidate>>) {
+        for candidate in candidates.into_iter().flatten() {
+            self.open.insert(self.candidates.len());
+            self.candidates.push(candidate);
+        }
+    }
+
+    /// Adds every function of up to `inputs` inputs that the library lacks.
+    pub fn add_all(&mut self, inputs: usize, workshop: &Workshop, meter: &Meter) -> Result<(), FlowError> {
+        let all = (2..=inputs).flat_map(|inputs| (0..1 << (1 << inputs)).map(move |bits| Truth::new(inputs, bits)));
+        let lacking = all.filter(|&function| {
+            function.uses_all_inputs()
+                && function.canonical().0 == function
+                && !workshop.kit.library.has_function(function)
+        });
+        let functions: Vec<Truth> = lacking.collect();
+        self.extend(
+            functions.into_par_iter().map(|function| workshop.build(function, &[], meter)).collect::<Result<_, _>>()?,
+        );
+        Ok(())
+    }
+
+    /// Adds mined groups. `library` is that of the mined netlist. A new cell in a pattern counts as the
+    /// base cells of its own pattern, and a group must stay within `most_cells` so counted.
+    pub fn add_groups(
+        &mut self,
+        groups: &[Group],
+        library: &Library,
+        most_cells: usize,
+        workshop: &Workshop,
+        meter: &Meter,
+    ) -> Result<(), FlowError> {
+        let base_cells = workshop.kit.library.cells.len();
+        let weight = |cell: celle_netlist::CellId| {
+            let own = self.position(library[cell].function).filter(|_| cell.index() >= base_cells);
+            own.map_or(1, |own| self.candidates[own].summary.size)
+        };
+        let smallest = |group: &'_ Group| {
+            let sizes = group
+                .patterns
+                .iter()
+                .enumerate()
+                .map(|(index, pattern)| (pattern.gates().map(|gate| weight(gate.cell)).sum::<usize>(), index));
+            sizes.min().filter(|&(size, _)| size <= most_cells)
+        };
+        let area =
+            |group: &Group| group.patterns.iter().map(|pattern| pattern.area(library)).fold(f64::INFINITY, f64::min);
+        let fresh = groups
+            .iter()
+            .filter(|group| self.position(group.function).is_none())
+            .filter_map(|group| Some((group, smallest(group)?)));
+        let (mut chosen, mut wide): (Vec<_>, Vec<_>) = fresh.partition(|(group, _)| group.function.inputs() <= 3);
+        wide.truncate(WIDE_ESTIMATED);
+        let promise = |group: &Group| group.support as f64 * (area(group) - workshop.kit.estimate_area(group.function));
+        let mut wide: Vec<_> = wide.into_par_iter().map(|entry| (promise(entry.0), entry)).collect();
+        wide.sort_by(|a, b| b.0.total_cmp(&a.0));
+        chosen.extend(wide.into_iter().take(WIDE_BUILT).map(|(_, entry)| entry));
+
+        let build = |(group, (size, index)): (&Group, (usize, usize))| {
+            let of_base_cells = |pattern: &&Netlist| pattern.gates().all(|gate| gate.cell.index() < base_cells);
+            let patterns: Vec<Netlist> = group.patterns.iter().filter(of_base_cells).cloned().collect();
+            Ok(workshop.build(group.function, &patterns, meter)?.map(|candidate| {
+                let summary = CellSummary {
+                    size,
+                    support: group.support,
+                    pattern: nested(&group.patterns[index], library),
+                    ..candidate.summary
+                };
+                Candidate { summary, pattern_area: Some(area(group)), ..candidate }
+            }))
+        };
+        let built = chosen.into_par_iter().map(build).collect::<Result<_, FlowError>>()?;
+        self.extend(built);
+        Ok(())
+    }
+}
