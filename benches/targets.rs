@@ -1,0 +1,115 @@
+//! Finding beside egg, plain gSpan and ABC on the EPFL circuits, in one run, as Markdown.
+
+mod support;
+
+use std::time::{Duration, Instant};
+
+use celle_harness::finding::{MineParams, RuleSet, Saturated};
+use celle_harness::inputs::Data;
+use celle_harness::kit::Kit;
+use celle_netlist::formats::write_genlib;
+
+const CIRCUITS: &str =
+    "adder128,bar,cavlc,div,hyp,i2c,int2float,log2,max,mem_ctrl,multiplier,priority,router,sin,sqrt,square,voter";
+/// Plain gSpan is given up after this long, and is not started on more gates than this.
+const PLAIN: (Duration, usize) = (Duration::from_secs(10), 10_000);
+const LARGE_GATES: usize = 10_000;
+
+/// The last result and the median seconds of some runs.
+fn timed<T>(runs: usize, mut work: impl FnMut() -> T) -> (T, f64) {
+    let (mut seconds, mut result) = (Vec::new(), None);
+    for _ in 0..runs {
+        drop(result.take());
+        let start = Instant::now();
+        result = Some(work());
+        seconds.push(start.elapsed().as_secs_f64());
+    }
+    seconds.sort_by(f64::total_cmp);
+    (result.unwrap(), seconds[runs / 2])
+}
+
+fn gmean(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
+}
+
+/// The seconds that ABC reports for `&nf` alone.
+fn abc_seconds(kit: &Kit) -> Option<f64> {
+    let folder = tempfile::tempdir().ok()?;
+    std::fs::write(folder.path().join("cells.genlib"), write_genlib(&kit.library)).ok()?;
+    std::fs::write(folder.path().join("hyp.aig"), Data::new(None, true).read("epfl/hyp.aig").ok()?.bytes()).ok()?;
+    let script = "read_library cells.genlib; &r hyp.aig; time; &nf; time";
+    let run =
+        |program| std::process::Command::new(program).args(["-c", script]).current_dir(folder.path()).output().ok();
+    let output = String::from_utf8(["abc", "berkeley-abc", "yosys-abc"].into_iter().find_map(run)?.stdout).ok()?;
+    output.rsplit_once("elapse: ")?.1.split(' ').next()?.parse().ok()
+}
+
+fn main() {
+    // `cargo test --benches` runs this without the flag, and must not need data.
+    if !std::env::args().any(|argument| argument == "--bench") {
+        return;
+    }
+    let (kit, rules, rewrites) = (Kit::builtin(), RuleSet::parse("paper").unwrap(), support::egg_rules());
+    let (params, mut over_egg, mut over_plain, mut hyp) = (MineParams::new(5, 3, 10), Vec::new(), Vec::new(), None);
+    println!(
+        "| circuit | gates | e-nodes | saturate (ms) | egg (ms) | ratio | mine (ms) | plain gSpan (ms) | ratio |\n|---|{}",
+        "--:|".repeat(8)
+    );
+    for name in std::env::var("CELLE_CIRCUITS").unwrap_or(CIRCUITS.into()).split(',') {
+        let netlist = support::netlist(name, &kit);
+        let gates = netlist.gates().len();
+        let (egraph, saturate) = timed(5, || Saturated::new(&netlist, &kit.library, &rules));
+        let ((theirs, enodes), egg) = timed(1, || support::egg_saturate(&netlist, &kit.library, &rewrites));
+        assert_eq!(enodes, egraph.enodes(), "egg's e-nodes on {name}");
+        let (_, mine) = timed(5, || egraph.mine(&params).unwrap());
+        let plain = (gates <= PLAIN.1).then(|| support::snapshot(&theirs)).and_then(|snapshot| {
+            let (found, seconds) =
+                timed(1, || support::plain::mine(&snapshot, 12, [5, 3, 10], Some(Instant::now() + PLAIN.0)));
+            found.map(|_| seconds)
+        });
+        over_egg.extend((gates > LARGE_GATES).then_some(egg / saturate));
+        over_plain.extend(plain.map(|plain| plain / mine));
+        let plain = plain.map_or("– | –".into(), |plain| format!("{:.0} | {:.0}", 1e3 * plain, plain / mine));
+        println!(
+            "| {name} | {gates} | {enodes} | {:.1} | {:.0} | {:.1} | {:.1} | {plain} |",
+            1e3 * saturate,
+            1e3 * egg,
+            egg / saturate,
+            1e3 * mine
+        );
+        hyp = hyp.or((name == "hyp").then_some((egraph, saturate + mine)));
+    }
+    println!(
+        "\nSaturation against egg, gmean over the {} circuits above {LARGE_GATES} gates: {:.1}x",
+        over_egg.len(),
+        gmean(&over_egg)
+    );
+    println!(
+        "Mining against plain gSpan, gmean over the {} circuits it finished: {:.0}x",
+        over_plain.len(),
+        gmean(&over_plain)
+    );
+    let Some((egraph, seconds)) = hyp else { return };
+    println!(
+        "hyp, saturation plus mining: {seconds:.2} s; ABC's &nf: {}",
+        abc_seconds(&kit).map_or("not found".into(), |abc| format!("{abc:.2} s"))
+    );
+    let [one, two] = [1, 2].map(|threads| {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+            .install(|| timed(9, || egraph.mine(&params).unwrap()))
+    });
+    assert_eq!(one.0, two.0);
+    println!(
+        "hyp, mining on one thread {:.3} s, on two {:.3} s: {:.2}x, with equal results",
+        one.1,
+        two.1,
+        one.1 / two.1
+    );
+    for (n, k) in [(6, 4), (6, 6)] {
+        let (found, seconds) = timed(1, || egraph.mine(&MineParams::new(n, k, 10)).unwrap());
+        println!("hyp, N={n} K={k}: {seconds:.1} s for {} patterns in {} groups", found.patterns, found.groups.len());
+    }
+}
