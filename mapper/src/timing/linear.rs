@@ -1,0 +1,110 @@
+//! A straight-line delay model of each cell, for decisions that are too many to make from the tables.
+//!
+//! A stage takes its pin's own delay plus its resistance times its load. Both include what the stage's output slew
+//! will cost the next one, so slews need not be tracked.
+
+use celle_netlist::{Cell, CellId, Library, PinTiming, Truth};
+
+use super::Constraints;
+use super::lookup::{Signal, mean, pins};
+use crate::PinDelays;
+
+/// The load that the mapper expects on a gate, as a share of an output's.
+const USUAL_LOAD: f32 = 0.75;
+
+/// One cell, or the driver of an input.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Stage {
+    pub area: f32,
+    pub own_ps: PinDelays,
+    pub capacitance_ff: [f32; Truth::MAX_INPUTS],
+    pub ps_per_ff: f32,
+    max_load_ff: f32,
+}
+
+impl Stage {
+    /// The delay that a load adds. Beyond the library's limit it rises so steeply that buffers always pay.
+    #[inline]
+    pub fn driving(&self, load_ff: f32) -> f32 {
+        self.ps_per_ff * (load_ff + 20.0 * (load_ff - self.max_load_ff).max(0.0))
+    }
+}
+
+/// A buffer cell, or two inverters.
+pub(super) struct Repeater {
+    pub cells: Vec<CellId>,
+    pub stage: Stage,
+}
+
+pub(super) struct Model {
+    pub stages: Vec<Stage>,
+    /// For each cell, those with its function, itself included.
+    pub sizes: Vec<Vec<CellId>>,
+    pub repeaters: Vec<Repeater>,
+    pub input: Stage,
+    pub output_ff: f32,
+    /// The resistance expected of a driver that is not yet known.
+    pub usual_ps_per_ff: f32,
+}
+
+impl Model {
+    pub fn new(library: &Library, constraints: &Constraints) -> Self {
+        let (slew_ps, load_ff) = (constraints.slew_ps, constraints.load_ff.max(1e-3));
+        let respond = |pin: &PinTiming, slew_ps, load_ff| {
+            let output = Signal::at_zero(slew_ps).through(pin, [load_ff; 2]);
+            (mean(output.arrival_ps), mean(output.slew_ps))
+        };
+        let inverter = &pins(&constraints.inverter)[0];
+        let slower = respond(inverter, 2.0 * slew_ps, load_ff).0 - respond(inverter, slew_ps, load_ff).0;
+        let ps_per_slew = (slower / slew_ps.max(1e-3)).clamp(0.0, 1.0);
+        let stage = |cell: &Cell| {
+            let max_load_ff = cell.timing.as_ref().and_then(|timing| timing.max_load_ff).unwrap_or(f32::INFINITY);
+            let mut stage = Stage { area: cell.area as f32, max_load_ff, ..Stage::default() };
+            let cost = |pin, load_ff| {
+                let (delay, slew) = respond(pin, slew_ps, load_ff);
+                delay + ps_per_slew * (slew - slew_ps)
+            };
+            let (light, heavy) = (load_ff / 2.0, 2.0 * load_ff);
+            let slopes = pins(cell).iter().map(|pin| (cost(pin, heavy) - cost(pin, light)) / (heavy - light));
+            stage.ps_per_ff = (slopes.sum::<f32>() / pins(cell).len().max(1) as f32).max(0.0);
+            for (index, pin) in pins(cell).iter().enumerate() {
+                stage.own_ps[index] = cost(pin, light) - stage.ps_per_ff * light;
+                stage.capacitance_ff[index] = mean(pin.capacitance_ff);
+            }
+            stage
+        };
+        let stages: Vec<Stage> = library.cells.iter().map(stage).collect();
+        let with = |function| library.iter().filter(move |(_, cell)| cell.function == function).map(|(id, _)| id);
+        let mut repeaters: Vec<Repeater> =
+            with(Truth::var(1, 0)).map(|id| Repeater { cells: vec![id], stage: stages[id.index()].clone() }).collect();
+        if let Some(id) = library.smallest(!Truth::var(1, 0)).filter(|_| repeaters.is_empty()) {
+            let mut pair = stages[id.index()].clone();
+            pair.own_ps[0] = 2.0 * pair.own_ps[0] + pair.driving(pair.capacitance_ff[0]);
+            pair.area *= 2.0;
+            repeaters.push(Repeater { cells: vec![id; 2], stage: pair });
+        }
+        // A few strengths are enough: each one kept is much stronger than the smaller ones.
+        repeaters.sort_by(|a, b| a.stage.area.total_cmp(&b.stage.area));
+        repeaters.dedup_by(|larger, kept| larger.stage.ps_per_ff > 0.6 * kept.stage.ps_per_ff);
+        Self {
+            sizes: library.cells.iter().map(|cell| with(cell.function).collect()).collect(),
+            stages,
+            repeaters,
+            input: stage(&constraints.driver),
+            output_ff: constraints.load_ff,
+            usual_ps_per_ff: stage(&constraints.inverter).ps_per_ff,
+        }
+    }
+
+    /// Delays for the mapper, which knows no loads. A pin is charged for its usual load, and for what its own
+    /// capacitance costs the gate before it.
+    pub fn pin_delays(&self) -> Vec<PinDelays> {
+        let delays = |stage: &Stage| {
+            let loaded = stage.driving(USUAL_LOAD * self.output_ff);
+            std::array::from_fn(|pin| {
+                (stage.own_ps[pin] + loaded + self.usual_ps_per_ff * stage.capacitance_ff[pin]).max(0.0)
+            })
+        };
+        self.stages.iter().map(delays).collect()
+    }
+}

@@ -1,0 +1,89 @@
+//! Reading a cell's tables.
+
+use celle_netlist::{Cell, PinTiming, Sense, Table};
+
+/// The segment of `axis` to interpolate in, and how far along it `at` lies. Beyond the ends, the last segment goes on.
+#[inline]
+fn locate(axis: &[f32], at: f32) -> (usize, usize, f32) {
+    if axis.len() < 2 {
+        return (0, 0, 0.0);
+    }
+    let low = axis[1..axis.len() - 1].iter().filter(|&&point| point <= at).count();
+    (low, low + 1, (at - axis[low]) / (axis[low + 1] - axis[low]))
+}
+
+/// Bilinear interpolation, and extrapolation.
+#[inline]
+pub(super) fn lookup(table: &Table, slew_ps: f32, load_ff: f32) -> f32 {
+    let (top, bottom, down) = locate(&table.slews_ps, slew_ps);
+    let (left, right, across) = locate(&table.loads_ff, load_ff);
+    let row = |row: usize| {
+        let values = &table.values[row * table.loads_ff.len().max(1)..];
+        values[left] + (values[right] - values[left]) * across
+    };
+    row(top) + (row(bottom) - row(top)) * down
+}
+
+/// The data of a cell's inputs, or none for a cell without tables.
+pub(super) fn pins(cell: &Cell) -> &[PinTiming] {
+    cell.timing.as_ref().map_or(&[], |timing| &timing.pins)
+}
+
+/// A signal's latest arrival and worst slew, each for a rising and then a falling edge.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Signal {
+    pub arrival_ps: [f32; 2],
+    pub slew_ps: [f32; 2],
+}
+
+impl Signal {
+    /// A net that never changes.
+    pub const STILL: Self = Self { arrival_ps: [f32::NEG_INFINITY; 2], slew_ps: [0.0; 2] };
+
+    pub fn at_zero(slew_ps: f32) -> Self {
+        Self { arrival_ps: [0.0; 2], slew_ps: [slew_ps; 2] }
+    }
+
+    pub fn latest(&self) -> f32 {
+        self.arrival_ps[0].max(self.arrival_ps[1])
+    }
+
+    /// Takes in the edges that `input` causes through `pin`, at an output with this load.
+    #[inline]
+    pub fn merge(&mut self, pin: &PinTiming, input: &Self, load_ff: [f32; 2]) {
+        for arc in &pin.arcs {
+            for (edge, load_ff) in load_ff.into_iter().enumerate() {
+                let Some(delay) = &arc.delay[edge] else { continue };
+                let causes = match arc.sense {
+                    Sense::Positive => edge..edge + 1,
+                    Sense::Negative => 1 - edge..2 - edge,
+                    Sense::NonUnate => 0..2,
+                };
+                for cause in causes.filter(|&cause| input.arrival_ps[cause].is_finite()) {
+                    let slew_ps = input.slew_ps[cause];
+                    self.arrival_ps[edge] =
+                        self.arrival_ps[edge].max(input.arrival_ps[cause] + lookup(delay, slew_ps, load_ff));
+                    if let Some(slew) = &arc.slew[edge] {
+                        self.slew_ps[edge] = self.slew_ps[edge].max(lookup(slew, slew_ps, load_ff));
+                    }
+                }
+            }
+        }
+    }
+
+    /// What `self` becomes through one pin alone.
+    pub fn through(&self, pin: &PinTiming, load_ff: [f32; 2]) -> Self {
+        let mut output = Self::STILL;
+        output.merge(pin, self, load_ff);
+        output
+    }
+}
+
+/// The mean over a rising and a falling edge, or the one of them that exists.
+pub(super) fn mean(edges: [f32; 2]) -> f32 {
+    match edges.map(f32::is_finite) {
+        [true, true] => edges[0].midpoint(edges[1]),
+        [false, false] => 0.0,
+        _ => edges[0].max(edges[1]),
+    }
+}

@@ -1,0 +1,78 @@
+//! Power from simulated switching activity. Gates have no delay in the simulation, so glitches are not counted.
+
+use celle_netlist::{InternalPower, Library, Netlist, Rng};
+
+use super::Constraints;
+use super::arrival::{loads, signals};
+use super::lookup::{lookup, mean, pins};
+
+/// Words of 64 random input vectors, one vector to a clock cycle.
+const WORDS: usize = 32;
+const SEED: u64 = 0x0070_6f77_6572;
+
+/// A netlist's power by its causes.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Power {
+    /// Charging the nets that gates drive.
+    pub switching_uw: f64,
+    /// Spent inside cells when their pins change.
+    pub internal_uw: f64,
+    /// Spent at rest.
+    pub leakage_uw: f64,
+}
+
+/// The mean energy of an edge. Groups under one condition add up, as they are for different supplies, and the
+/// conditions count as equally likely.
+fn energy_fj(groups: &[InternalPower], slew_ps: f32, load_ff: f32) -> f64 {
+    let is_first = |index: &usize| groups[..*index].iter().all(|earlier| earlier.when != groups[*index].when);
+    let conditions = (0..groups.len()).filter(is_first).count().max(1);
+    let tables = groups.iter().flat_map(|group| group.energy.iter().flatten());
+    tables.map(|table| f64::from(lookup(table, slew_ps, load_ff))).sum::<f64>() / (2 * conditions) as f64
+}
+
+/// The power when every input takes a new random value each `period_ps`.
+pub fn power(netlist: &Netlist, library: &Library, constraints: &Constraints, period_ps: f64) -> Power {
+    let mut rng = Rng::new(SEED);
+    // For each net, the cycles in which it changes. The cycles of a word form a ring.
+    let mut changes = vec![[0u64; WORDS]; netlist.nets()];
+    for word in 0..WORDS {
+        let inputs: Vec<u64> = (0..netlist.inputs()).map(|_| rng.word()).collect();
+        for (changes, values) in changes.iter_mut().zip(netlist.simulate_nets(library, &inputs)) {
+            changes[word] = values ^ values.rotate_left(1);
+        }
+    }
+    let rate = |a: &[u64; WORDS], b: &[u64; WORDS]| {
+        f64::from(a.iter().zip(b).map(|(a, b)| (a & b).count_ones()).sum::<u32>()) / (64 * WORDS) as f64
+    };
+    let loads = loads(netlist, library, constraints);
+    let signals = signals(netlist, library, constraints, &loads);
+    let (mut switching_fj, mut internal_fj, mut leakage_nw) = (0.0, 0.0, 0.0);
+    for gate in netlist.gates() {
+        let (cell, output) = (&library[gate.cell], &changes[gate.output.index()]);
+        let (activity, load_ff) = (rate(output, output), mean(loads[gate.output.index()]));
+        switching_fj += activity * f64::from(load_ff) * constraints.volts.powi(2) / 2.0;
+        // An output edge is shared among the inputs that changed with it.
+        let (mut causes, mut caused_fj) = (0.0, 0.0);
+        for (pin, net) in pins(cell).iter().zip(gate.inputs) {
+            let (input, slew_ps) = (&changes[net.index()], mean(signals[net.index()].slew_ps));
+            let together = rate(input, output);
+            causes += together;
+            caused_fj += together * energy_fj(&pin.switching, slew_ps, load_ff);
+            internal_fj += (rate(input, input) - together) * energy_fj(&pin.hidden, slew_ps, load_ff);
+        }
+        if causes > 0.0 {
+            internal_fj += caused_fj * activity / causes;
+        }
+        leakage_nw += cell.timing.as_ref().map_or(0.0, |timing| f64::from(timing.leakage_nw));
+    }
+    // A femtojoule each picosecond is a milliwatt. A circuit with no gates has no delay to take a period from.
+    let uw = |fj: f64| if period_ps > 0.0 { 1e3 * fj / period_ps } else { 0.0 };
+    Power { switching_uw: uw(switching_fj), internal_uw: uw(internal_fj), leakage_uw: leakage_nw / 1e3 }
+}
+
+/// The sum of all that [`power`] finds.
+pub fn power_uw(netlist: &Netlist, library: &Library, constraints: &Constraints, period_ps: f64) -> f64 {
+    let Power { switching_uw, internal_uw, leakage_uw } = power(netlist, library, constraints, period_ps);
+    switching_uw + internal_uw + leakage_uw
+}
