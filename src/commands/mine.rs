@@ -51,7 +51,7 @@ pub struct Args {
 }
 
 /// A size with a binary unit.
-fn bytes(text: &str) -> Result<usize, String> {
+pub(super) fn bytes(text: &str) -> Result<usize, String> {
     let upper = text.trim().to_uppercase();
     let (number, unit) = upper.split_at(upper.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(upper.len()));
     let power =

@@ -1,0 +1,144 @@
+//! Loads the inputs of runs, once each, and keys runs by their content.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::Error;
+use super::axis::{Axis, Point};
+use super::experiment::{Run, Task};
+use super::provenance::VERSION;
+use super::settings::{Context, cause};
+use crate::finding::RuleSet;
+use crate::inputs::{Circuit, CircuitSpec, Data, sha256};
+use crate::kit::{self, Kit};
+
+/// Where the inputs of a sweep are.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Sources {
+    pub context: Context,
+    pub data: Data,
+}
+
+/// A circuit, library or rule set, and a hash of its content.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Input {
+    pub kind: String,
+    pub name: String,
+    pub digest: String,
+}
+
+/// The inputs of one run.
+pub(super) struct Loaded {
+    pub kit: Arc<Kit>,
+    pub circuit: Arc<Circuit>,
+    pub training: Vec<Arc<Circuit>>,
+    pub rules: RuleSet,
+    /// The rules as the flow takes them.
+    pub rules_spec: String,
+}
+
+impl Loaded {
+    fn circuits<'a>(&'a self, run: &'a Run) -> impl Iterator<Item = (&'a str, &'a Arc<Circuit>)> {
+        let training = run.training.iter().map(String::as_str).zip(&self.training);
+        [(run.point.get(Axis::Circuit), &self.circuit)].into_iter().chain(training)
+    }
+
+    pub fn inputs(&self, run: &Run) -> Vec<Input> {
+        let input = |kind: &str, name: &str, digest: &str| Input {
+            kind: kind.into(),
+            name: name.into(),
+            digest: digest.into(),
+        };
+        let library = input("library", run.point.get(Axis::Library), &self.kit.digest);
+        let rules = input("rules", run.point.get(Axis::Rules), &self.rules.digest());
+        let circuits = self.circuits(run).map(|(name, circuit)| input("circuit", name, &circuit.digest));
+        [library, rules].into_iter().chain(circuits).collect()
+    }
+
+    /// The name that the run is stored under.
+    pub fn key(&self, task: Task, run: &Run) -> String {
+        sha256(serde_json::json!([VERSION, task, run, self.inputs(run)]).to_string().as_bytes())
+    }
+
+    pub fn area_model(&self) -> String {
+        self.kit.area_model.to_string()
+    }
+
+    /// The AND nodes of each circuit, by its digest.
+    pub fn sizes(&self) -> impl Iterator<Item = (String, u64)> {
+        let size = |circuit: &Arc<Circuit>| (circuit.digest.clone(), circuit.design.aig.ands().len() as u64);
+        self.training.iter().chain([&self.circuit]).map(size)
+    }
+}
+
+type Cache<K, T> = BTreeMap<K, Result<T, String>>;
+
+pub(super) struct Loader {
+    context: Context,
+    data: Data,
+    kits: Cache<Point, Arc<Kit>>,
+    /// By name and by the digest of the kit, whose cells a mapped netlist names.
+    circuits: Cache<(String, String), Arc<Circuit>>,
+    rules: Cache<String, (RuleSet, String)>,
+}
+
+/// The part of `point` that decides its kit.
+fn kit_of(point: &Point) -> Point {
+    [Axis::Library, Axis::AreaModel].into_iter().fold(Point::default(), |kit, axis| kit.with(axis, point.get(axis)))
+}
+
+impl Loader {
+    pub fn new(Sources { context, data }: Sources) -> Self {
+        Self { context, data, kits: Cache::new(), circuits: Cache::new(), rules: Cache::new() }
+    }
+
+    /// Fetches the data set files that `runs` need, or names every file that is missing.
+    pub fn require(&self, runs: &[Run]) -> Result<(), Error> {
+        let (mut data, mut files) = (BTreeSet::new(), BTreeSet::<PathBuf>::new());
+        let circuits =
+            runs.iter().flat_map(|run| run.training.iter().map(String::as_str).chain([run.point.get(Axis::Circuit)]));
+        for circuit in circuits.collect::<BTreeSet<_>>() {
+            match CircuitSpec::parse(&self.context.circuit(circuit)) {
+                Ok(CircuitSpec::Data(name)) => data.extend([name]),
+                Ok(CircuitSpec::File(path)) => files.extend([path]),
+                _ => {}
+            }
+        }
+        for point in runs.iter().map(|run| kit_of(&run.point)).collect::<BTreeSet<_>>() {
+            let spec = self.context.kit(&point);
+            data.extend(spec.data_files().map_err(|error| Error::Inputs(error.to_string()))?);
+            files.extend(spec.libraries.iter().filter(|library| !kit::is_shipped(library)).map(PathBuf::from));
+            files.extend(spec.spice.into_iter().chain(spec.lef));
+        }
+        let absent =
+            files.iter().filter(|file| !file.is_file()).map(|file| format!("missing file: {}", file.display()));
+        let causes: Vec<_> = absent.chain(self.data.require(&Vec::from_iter(data)).err().map(cause)).collect();
+        if causes.is_empty() { Ok(()) } else { Err(Error::Inputs(causes.join("\n"))) }
+    }
+
+    pub fn load(&mut self, run: &Run) -> Result<Loaded, String> {
+        let Self { context, data, kits, circuits, rules } = self;
+        let load_kit = |point: &Point| Kit::load(&context.kit(point), data).map(Arc::new).map_err(cause);
+        let kit = kits.entry(kit_of(&run.point)).or_insert_with_key(load_kit).clone()?;
+        let mut circuit = |name: &str| {
+            let load = || {
+                Circuit::load(&context.circuit(name), &kit.library, kit.catalog(), data).map(Arc::new).map_err(cause)
+            };
+            circuits.entry((name.into(), kit.digest.clone())).or_insert_with(load).clone()
+        };
+        let load_rules =
+            |text: &String| context.rules(text).and_then(|spec| Ok((RuleSet::parse(&spec).map_err(cause)?, spec)));
+        let (rules, rules_spec) =
+            rules.entry(run.point.get(Axis::Rules).into()).or_insert_with_key(load_rules).clone()?;
+        Ok(Loaded {
+            circuit: circuit(run.point.get(Axis::Circuit))?,
+            training: run.training.iter().map(|name| circuit(name)).collect::<Result<_, _>>()?,
+            rules,
+            rules_spec,
+            kit,
+        })
+    }
+}
