@@ -48,12 +48,12 @@ pub fn check(subcircuit: &Subcircuit, pins: &Pins, function: Truth, process: &Pr
     Ok(())
 }
 
-fn conducts(transistor: &Transistor, values: &[Option<bool>]) -> bool {
+pub(crate) fn conducts(transistor: &Transistor, values: &[Option<bool>]) -> bool {
     values[transistor.gate.index()] == Some(transistor.polarity == Polarity::N)
 }
 
 /// The wires that reach a full level on one input vector.
-fn settle(subcircuit: &Subcircuit, pins: &Pins, vector: usize) -> Vec<Option<bool>> {
+pub(crate) fn settle(subcircuit: &Subcircuit, pins: &Pins, vector: usize) -> Vec<Option<bool>> {
     let mut values = vec![None; subcircuit.wires.len()];
     values[pins.power.index()] = Some(true);
     values[pins.ground.index()] = Some(false);

@@ -69,3 +69,23 @@ pub struct CellTiming {
     /// The largest load the output may drive.
     pub max_load_ff: Option<f32>,
 }
+
+impl Table {
+    /// The value at a slew and a load: bilinear between the points, and continued in a straight line beyond them.
+    #[inline]
+    pub fn lookup(&self, slew_ps: f32, load_ff: f32) -> f32 {
+        let locate = |points: &[f32], at: f32| match points.len() {
+            0 | 1 => (0, 0, 0.0),
+            count => {
+                let low = points[1..count - 1].iter().filter(|&&point| point <= at).count();
+                (low, low + 1, (at - points[low]) / (points[low + 1] - points[low]))
+            }
+        };
+        let ((top, bottom, down), (left, right, across)) =
+            (locate(&self.slews_ps, slew_ps), locate(&self.loads_ff, load_ff));
+        let value =
+            |row: usize, column: usize| self.values.get(row * self.loads_ff.len() + column).copied().unwrap_or(0.0);
+        let in_row = |row: usize| value(row, left) + across * (value(row, right) - value(row, left));
+        in_row(top) + down * (in_row(bottom) - in_row(top))
+    }
+}

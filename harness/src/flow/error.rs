@@ -30,6 +30,9 @@ pub enum FlowError {
     /// A cell could not be built.
     #[error(transparent)]
     Kit(#[from] KitError),
+    /// Delay and power cannot be had.
+    #[error(transparent)]
+    Timed(#[from] crate::timed::TimedError),
     /// The layout rules are at fault.
     #[error(transparent)]
     Layout(#[from] LayoutError),

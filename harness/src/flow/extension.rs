@@ -8,7 +8,7 @@ use celle_netlist::{Library, Netlist};
 
 use super::memo::Made;
 use super::pool::Candidate;
-use super::subject::Subject;
+use super::subject::{Subject, extended};
 use super::{FlowError, SUMMARY_FORMAT, Summary};
 use crate::drawing::{self, Drawn};
 use crate::kit::{GeneratedCell, Kit};
@@ -58,8 +58,10 @@ impl Extension {
     /// has its netlists and a summary of its own in a folder below.
     pub fn write(&self, folder: &Path) -> Result<(), FlowError> {
         let generated: Vec<&GeneratedCell> = self.cells.iter().map(|candidate| &*candidate.generated).collect();
+        let base = &self.circuits[0].subject;
+        let tabled: Vec<_> = self.cells.iter().map(|candidate| base.workshop.for_writing(candidate)).collect();
         let texts = [
-            ("extended.lib", self.kit.liberty(&self.library)),
+            ("extended.lib", self.kit.liberty(&extended(&base.library, &tabled.iter().collect::<Vec<_>>()))),
             ("extended.genlib", self.kit.genlib(&self.library)),
             ("cells.sp", self.kit.spice(&generated)),
             ("cells.v", self.kit.verilog(&generated)),
@@ -81,6 +83,7 @@ impl Extension {
                 own.push(name);
                 files.push((own.join(SUMMARY_FILE), json(summary)));
             }
+            files.extend(subject.sdc().map(|text| (own.join("constraints.sdc"), text.into_bytes())));
             for (name, netlist) in [("base.v", &subject.base), ("extended.v", netlist)] {
                 files.push((
                     own.join(name),

@@ -1,16 +1,18 @@
 //! The candidate cells of one selection.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use celle_mapper::timing::Constraints;
 use celle_netlist::{Cell, Library, Netlist, Truth};
 use rayon::prelude::*;
 
-use super::memo::{Memo, Meter};
+use super::memo::{Made, Memo, Meter};
 use super::search::Set;
 use super::{CellSummary, Characterize, FlowError};
 use crate::drawing::{Drawing, Drawn, draw};
 use crate::finding::{Group, expression, nested};
 use crate::kit::{GeneratedCell, Kit};
+use crate::timed::Characterizer;
 
 /// Every group of up to three inputs is built. Of the wider ones, which run to thousands, each mining adds
 /// this many, chosen by estimated saving from this many of the most frequent.
@@ -36,13 +38,48 @@ pub(super) struct Workshop {
     pub kit: Arc<Kit>,
     /// The base cells, with the tables that they are timed by.
     pub library: Library,
+    /// Under a cost with delay or power: what netlists are timed under, and the seconds that the base cells' tables took.
+    pub timed: Option<(Constraints, f64)>,
+    /// Under other costs it is made only for the tables of the written library, if the kit allows.
+    characterizer: OnceLock<Option<Characterizer>>,
+    tables: Memo<usize, Cell>,
     generated: Memo<(Truth, String), Option<Arc<GeneratedCell>>>,
     drawings: Memo<usize, Drawing>,
 }
 
 impl Workshop {
-    pub fn new(kit: Arc<Kit>, _method: Option<Characterize>) -> Result<Self, FlowError> {
-        Ok(Self { library: kit.library.clone(), kit, generated: Memo::default(), drawings: Memo::default() })
+    /// With a `method`, every cell, base or new, gets its tables by it.
+    pub fn new(kit: Arc<Kit>, method: Option<Characterize>) -> Result<Self, FlowError> {
+        let (characterizer, tables, generated, drawings) = Default::default();
+        let mut workshop =
+            Self { library: kit.library.clone(), kit, timed: None, characterizer, tables, generated, drawings };
+        if let Some(method) = method {
+            let made = Made::by(|| {
+                Characterizer::new(&workshop.kit, method).and_then(|it| Ok((it.base(&workshop.kit)?, it)))
+            })?;
+            let ((library, constraints), characterizer) = made.value;
+            (workshop.library, workshop.timed, workshop.characterizer) =
+                (library, Some((constraints, made.seconds)), Some(characterizer).into());
+        }
+        Ok(workshop)
+    }
+
+    /// What the mapper sees of a cell.
+    fn cell(&self, generated: &Arc<GeneratedCell>, meter: &Meter) -> Result<Cell, FlowError> {
+        match self.characterizer.get().filter(|_| self.timed.is_some()) {
+            Some(Some(it)) => {
+                Ok(meter.count(self.tables.get(Arc::as_ptr(generated).addr(), || it.cell(generated))?).value.clone())
+            }
+            _ => Ok(generated.cell.clone()),
+        }
+    }
+
+    /// A chosen cell as the library file gets it: with estimated tables if it has none yet and the kit has any to fit.
+    pub fn for_writing(&self, candidate: &Candidate) -> Cell {
+        let characterizer =
+            || self.characterizer.get_or_init(|| Characterizer::new(&self.kit, Characterize::Model).ok()).as_ref();
+        let estimated = candidate.cell.timing.is_none().then(|| characterizer()?.cell(&candidate.generated).ok());
+        estimated.flatten().unwrap_or_else(|| candidate.cell.clone())
     }
 
     /// Builds and routes a cell of an earlier extension again.
@@ -86,7 +123,7 @@ impl Workshop {
             inputs: function.inputs(),
             ..CellSummary::default()
         };
-        Ok(Some(Candidate { cell: generated.cell.clone(), generated, drawn: None, summary, pattern_area: None }))
+        Ok(Some(Candidate { cell: self.cell(&generated, meter)?, generated, drawn: None, summary, pattern_area: None }))
     }
 
     /// Routes a candidate, whose area then follows its layout. Returns false if it cannot be routed.
@@ -100,7 +137,7 @@ impl Workshop {
         );
         if let Drawing::Routed(drawn) = &drawing.value {
             (candidate.cell, candidate.generated, candidate.drawn) =
-                (drawn.cell.cell.clone(), Arc::clone(&drawn.cell), Some(Arc::clone(drawn)));
+                (self.cell(&drawn.cell, meter)?, Arc::clone(&drawn.cell), Some(Arc::clone(drawn)));
         }
         Ok(!matches!(drawing.value, Drawing::Unroutable(_)))
     }

@@ -106,7 +106,7 @@ impl Selection {
             cost: self.cost(netlists.iter().map(|(_, figures)| figures)),
             netlists,
             candidates: self.pool.candidates.len(),
-            generate_seconds: self.generating.seconds(),
+            generate_seconds: self.generating.seconds() + self.workshop.timed.as_ref().map_or(0.0, |timed| timed.1),
             select_seconds: self.selecting.seconds() + self.mining_seconds,
             chosen,
         }

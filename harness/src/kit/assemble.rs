@@ -47,6 +47,8 @@ impl Kit {
         let names = cells.iter().map(|known| &known.cell.name).chain(skipped.iter().map(|cell| &cell.name));
         let taken = names.chain(&sources.other_names).map(|name| name.to_ascii_uppercase()).collect();
         vet(&mut cells, &technology, &mut notes);
+        let timed = cells.iter().filter(|known| known.cell.timing.is_some() && !known.cell.inputs.is_empty());
+        sources.examples = timed.filter_map(|known| Some((known.cell.clone(), known.subcircuit.clone()?))).collect();
 
         // Every cell tells of the process, whether or not it is mapped to.
         let (process, origin) = choose_process(&technology, &cells, &mut notes);

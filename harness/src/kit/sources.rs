@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use celle_cellgen::characterize::Simulation;
 use celle_netlist::formats::{
     Cells, Conditions, Liberty, Source, format_function, is_genlib, read_genlib, read_lef_sizes, read_spice,
     write_genlib, write_spice, write_verilog_cells,
 };
-use celle_netlist::{Catalog, Cell, Library};
+use celle_netlist::{Catalog, Cell, Library, Subcircuit};
 use rayon::prelude::*;
 
 use super::assemble::NOT_IN_TECHNOLOGY;
@@ -27,6 +28,10 @@ pub(super) struct Sources {
     pub(super) other_names: Vec<String>,
     pub(super) notes: Vec<String>,
     pub(super) catalog: Catalog,
+    /// Every cell with tables and transistors, whether or not it is mapped to.
+    pub(super) examples: Vec<(Cell, Subcircuit)>,
+    /// The device models are read only if they are needed.
+    simulation: Option<(Simulation, Location, Data)>,
     liberty: Option<Liberty>,
     files: Vec<PathBuf>,
 }
@@ -39,6 +44,15 @@ pub(super) fn expression(cell: &Cell) -> String {
     format_function(cell.function, &cell.inputs, ["!", "&", "|"])
 }
 
+impl Location {
+    fn open(&self, data: &Data) -> Result<Source, KitError> {
+        match self {
+            Self::Data(name) => Ok(data.read(name)?),
+            Self::File(path) => Ok(Source::read(path)?),
+        }
+    }
+}
+
 enum Parsed {
     Liberty(Box<Liberty>),
     Genlib(Cells),
@@ -48,12 +62,8 @@ impl Sources {
     fn read(technology: &Technology, data: &Data) -> Result<Self, KitError> {
         data.require(&technology.data_files())?;
         let open = |locations: &[Location]| -> Result<Vec<Source>, KitError> {
-            let open = |location: &Location| match location {
-                Location::Data(name) => Ok(data.read(name)?),
-                Location::File(path) => Ok(Source::read(path)?),
-            };
             // Collected before the errors are, so that the first faulty file is always the one reported.
-            locations.par_iter().map(open).collect::<Vec<_>>().into_iter().collect()
+            locations.par_iter().map(|location| location.open(data)).collect::<Vec<_>>().into_iter().collect()
         };
         let (libraries, spice, lef) = (open(&technology.liberty)?, open(&technology.spice)?, open(&technology.lef)?);
         let all: Vec<&Source> = libraries.iter().chain(&spice).chain(&lef).collect();
@@ -61,6 +71,11 @@ impl Sources {
             name: libraries.first().map_or("", |source| source.stem_and_extension().0).into(),
             digest: all.par_iter().map(|source| sha256(source.bytes())).collect(),
             files: all.iter().map(|source| source.name().into()).collect(),
+            simulation: technology
+                .simulation
+                .clone()
+                .zip(technology.models.clone())
+                .map(|(it, models)| (it, models, data.clone())),
             ..Self::default()
         };
         let parse = |source| {
@@ -142,6 +157,34 @@ impl Kit {
     /// Every cell that a netlist may instantiate, whether or not mapping uses it.
     pub fn catalog(&self) -> &Catalog {
         &self.sources.catalog
+    }
+
+    /// The cells that a delay model can be fitted to. Where the library has no transistors, the smallest cell of each
+    /// simple function stands in, with generated ones.
+    pub fn examples(&self) -> Vec<(Cell, Subcircuit)> {
+        if !self.sources.examples.is_empty() {
+            return self.sources.examples.clone();
+        }
+        let simple = self.library.iter().filter(|(id, cell)| {
+            (1..=3).contains(&cell.inputs.len())
+                && cell.timing.is_some()
+                && self.library.smallest(cell.function) == Some(*id)
+        });
+        let stand_in = |(_, cell): (_, &Cell)| {
+            let generated = self.generate(cell.function, &[]).ok()?;
+            let mut example = generated.cell.clone();
+            example.timing.clone_from(&cell.timing);
+            Some((example, generated.subcircuit.clone()))
+        };
+        simple.filter_map(stand_in).collect()
+    }
+
+    /// How the technology is simulated, and the text of its device models.
+    pub(crate) fn simulation(&self) -> Result<Option<(Simulation, String)>, KitError> {
+        let read = |(simulation, models, data): &(Simulation, Location, Data)| {
+            Ok((simulation.clone(), models.open(data)?.text().into_owned()))
+        };
+        self.sources.simulation.as_ref().map(read).transpose()
     }
 
     /// The files that were read, which no output may overwrite.

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use celle_cellgen::Process;
+use celle_cellgen::characterize::Simulation;
 use celle_cellgen::layout::Rules;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -52,6 +53,10 @@ pub(super) struct Technology {
     pub(super) dont_use: Vec<String>,
     pub(super) area_model: Option<AreaModel>,
     pub(super) process: Option<Process>,
+    pub(super) simulation: Option<Simulation>,
+    /// The file that `simulation` names.
+    #[serde(skip)]
+    pub(super) models: Option<Location>,
     layout: Option<String>,
     /// The rules in the file that `layout` names.
     #[serde(skip)]
@@ -154,7 +159,22 @@ impl Technology {
             process.validate().map_err(|error| invalid(file, error.to_string()))?;
         }
         let folder = file.parent().unwrap_or(Path::new(""));
-        for location in [&mut technology.liberty, &mut technology.spice, &mut technology.lef].into_iter().flatten() {
+        if let Some(simulation) = &technology.simulation {
+            let is_name =
+                |name: &String| !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "_.".contains(c));
+            let is_capacitance = |value: &f64| (0.0..1e3).contains(value);
+            if ![&simulation.p_model, &simulation.n_model].into_iter().all(is_name)
+                || ![simulation.wire_ff_per_um, simulation.contact_ff].iter().all(is_capacitance)
+            {
+                return Err(invalid(
+                    file,
+                    "[simulation] needs plain model names, and capacitances of 0 or more".into(),
+                ));
+            }
+            technology.models = Some(simulation.models.clone().into());
+        }
+        let files = [&mut technology.liberty, &mut technology.spice, &mut technology.lef].into_iter().flatten();
+        for location in files.chain(&mut technology.models) {
             if let Location::File(path) = location {
                 *path = folder.join(&*path);
             }

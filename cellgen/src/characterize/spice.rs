@@ -1,0 +1,316 @@
+//! Characterisation by transient simulation with ngspice.
+//!
+//! One run covers one pin under one state of the others: a copy of the cell per load, and an input that rises and
+//! falls once per slew. The cell is its placement's fingers, with the diffusion and wire capacitance of that placement.
+
+use std::fmt::Write;
+use std::io::ErrorKind;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use celle_netlist::{Cell, CellTiming, Polarity, Wire};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::events::{Transition, transitions};
+use super::waveform::Waveforms;
+use super::{CharacterizeError, Grid, RcModel, Response, tabulate};
+use crate::{Pins, Placed, Process};
+
+/// How a technology's cells are simulated.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Simulation {
+    /// The file of device models.
+    pub models: String,
+    /// The model of P transistors in it.
+    pub p_model: String,
+    /// The model of N transistors in it.
+    pub n_model: String,
+    /// Whether the models are BSIM-CMG (level 72), which ngspice runs only through OSDI.
+    #[serde(default)]
+    pub osdi: bool,
+    /// The capacitance of wire, per µm.
+    pub wire_ff_per_um: f64,
+    /// The capacitance of each contact to a gate or to diffusion.
+    pub contact_ff: f64,
+}
+
+/// A simulator set up for one technology.
+#[derive(Clone, Debug)]
+pub struct Bench {
+    /// The technology's settings.
+    pub simulation: Simulation,
+    /// The text of its file of device models.
+    pub models: String,
+    /// The folder with the OSDI simulator, used if the models need it.
+    pub osdi_folder: PathBuf,
+    /// The supply.
+    pub volts: f64,
+    /// The temperature.
+    pub celsius: f64,
+    /// The fractions of the supply between which slews are measured.
+    pub slew_thresholds: [f64; 2],
+    /// A slew in a table times this is the time between the thresholds.
+    pub slew_derate: f64,
+}
+
+/// After an input edge, the output gets this many of its estimated slews to settle.
+const SETTLING: f64 = 3.5;
+/// The time step is at most this part of the longest settling time. ngspice shortens it as edges require.
+const STEPS: f64 = 40.0;
+
+/// One edge of the input.
+struct Edge {
+    start_ps: f64,
+    ramp_ps: f64,
+    end_ps: f64,
+}
+
+impl Bench {
+    /// Fails if the simulator is missing.
+    pub fn check(&self) -> Result<(), CharacterizeError> {
+        let missing = || {
+            CharacterizeError::Simulator(match self.simulation.osdi {
+                true => format!(
+                    "these device models need an ngspice with OSDI, which is not in {}. Run scripts/setup-osdi.sh, or name its folder in $CELLE_OSDI",
+                    self.osdi_folder.display()
+                ),
+                false => "ngspice was not found. Install it (Debian: ngspice), or use --characterize model".into(),
+            })
+        };
+        match self.command().arg("--version").output() {
+            Ok(_) if self.simulation.osdi && !self.osdi_folder.join("bsimcmg.osdi").is_file() => Err(missing()),
+            Ok(_) => Ok(()),
+            Err(error) if error.kind() == ErrorKind::NotFound => Err(missing()),
+            Err(error) => Err(CharacterizeError::Simulator(format!("cannot run ngspice: {error}"))),
+        }
+    }
+
+    fn command(&self) -> Command {
+        let mut command =
+            Command::new(if self.simulation.osdi { self.osdi_folder.join("ngspice") } else { "ngspice".into() });
+        if self.simulation.osdi {
+            command.env("SPICE_SCRIPTS", &self.osdi_folder);
+        }
+        command.env("OMP_NUM_THREADS", "1").stdin(Stdio::null());
+        command
+    }
+
+    /// Simulates a cell over `grid`. `model` only tells how long each run must last.
+    pub fn characterize(
+        &self,
+        cell: &Cell,
+        placed: &Placed,
+        model: &RcModel,
+        grid: &Grid,
+    ) -> Result<CellTiming, CharacterizeError> {
+        let fail = |cause: String| CharacterizeError::Cell { cell: cell.name.clone(), cause };
+        let pins = Pins::find(&placed.subcircuit, cell).map_err(|error| fail(error.to_string()))?;
+        let estimate = model.characterize(cell, &placed.subcircuit, grid)?;
+        let tables = || {
+            estimate.pins.iter().flat_map(|pin| &pin.arcs).flat_map(|arc| arc.slew.iter().chain(&arc.delay).flatten())
+        };
+        let (mut edges, mut now) = (Vec::new(), 10.0);
+        for &slew in grid.slews_ps.iter().flat_map(|slew| [slew, slew]) {
+            let ramp_ps = f64::from(slew) * self.slew_derate / (self.slew_thresholds[1] - self.slew_thresholds[0]);
+            let slowest =
+                tables().map(|table| table.lookup(slew, grid.loads_ff[grid.loads_ff.len() - 1])).fold(0.0, f32::max);
+            edges.push(Edge { start_ps: now, ramp_ps, end_ps: now + ramp_ps + SETTLING * f64::from(slowest) });
+            now = edges[edges.len() - 1].end_ps;
+        }
+        let subcircuit = self.subcircuit(placed, &pins, &model.process);
+        // Of the states that leave the output still, the first and last of each pin stand for all.
+        let all = transitions(cell);
+        let pairs = all.as_chunks::<2>().0;
+        let is_wanted = |pair: &&[Transition; 2]| {
+            let mut still = pairs.iter().filter(|other| other[0].pin == pair[0].pin && other[0].output_rises.is_none());
+            pair[0].output_rises.is_some() || [still.next(), still.next_back()].contains(&Some(pair))
+        };
+        let run = |pair: &[Transition; 2]| {
+            let loads = if pair[0].output_rises.is_some() { &grid.loads_ff[..] } else { &grid.loads_ff[..1] };
+            let waves = self.simulate(
+                &self.deck(&subcircuit, pins.inputs.len(), pair[0], &edges, loads),
+                3 * loads.len(),
+                now,
+            )?;
+            let respond = |falling: usize, point: usize| {
+                let (slew, load) = (point / grid.loads_ff.len(), (point % grid.loads_ff.len()).min(loads.len() - 1));
+                self.measure(&waves, pair[falling], &edges[2 * slew + falling], load, loads[load].into())
+            };
+            let responses =
+                |falling| (0..grid.points().count()).map(|point| respond(falling, point)).collect::<Option<Vec<_>>>();
+            let [rise, fall] = [0, 1].map(|falling| responses(falling).map(|responses| (pair[falling], responses)));
+            let leakage_nw = -waves.at(1, edges[0].start_ps / 2.0) * self.volts * 1e9;
+            Ok((
+                rise.zip(fall)
+                    .ok_or(format!("the output does not settle after an edge of {}", cell.inputs[pair[0].pin]))?,
+                leakage_nw,
+            ))
+        };
+        let wanted: Vec<_> = pairs.iter().filter(is_wanted).collect();
+        let runs = wanted.into_par_iter().with_max_len(1).map(run).collect::<Result<Vec<_>, String>>().map_err(fail)?;
+        let leakage_nw = runs.iter().map(|run| run.1.max(0.0)).sum::<f64>() / runs.len() as f64;
+        let measured: Vec<_> = runs.into_iter().flat_map(|(edges, _)| <[_; 2]>::from(edges)).collect();
+        Ok(tabulate(cell.inputs.len(), grid, &measured, leakage_nw))
+    }
+
+    /// Signals `3 * copy`, `+ 1` and `+ 2` are a copy's output, its supply current and its input current.
+    fn measure(
+        &self,
+        waves: &Waveforms,
+        transition: Transition,
+        edge: &Edge,
+        copy: usize,
+        load_ff: f64,
+    ) -> Option<Response> {
+        let window = || edge.start_ps..edge.end_ps;
+        // Amperes times ps are thousands of fC. A source's current is negative when it gives.
+        let charge_fc = |signal: usize| {
+            let leak = waves.at(signal, edge.end_ps - 1e-3) * (edge.end_ps - edge.start_ps);
+            -1e3 * (waves.integral(signal, window()) - leak)
+        };
+        let mut response = Response {
+            energy_fj: charge_fc(3 * copy + 1) * self.volts,
+            pin_ff: charge_fc(3 * copy + 2).abs() / self.volts,
+            ..Response::default()
+        };
+        if let Some(rises) = transition.output_rises {
+            let [low, middle, high] = [self.slew_thresholds[0], 0.5, self.slew_thresholds[1]]
+                .map(|level| waves.crossing(3 * copy, level * self.volts, rises, window()));
+            response.delay_ps = middle? - (edge.start_ps + edge.ramp_ps / 2.0);
+            response.slew_ps = (high? - low?).abs() / self.slew_derate;
+            response.energy_fj -= if rises { load_ff * self.volts * self.volts } else { 0.0 };
+        }
+        Some(response)
+    }
+
+    /// The cell's fingers and parasitics. No name in it comes from the user's netlist.
+    fn subcircuit(&self, placed: &Placed, pins: &Pins, process: &Process) -> String {
+        let net = |wire: Wire| if wire == pins.ground { "0".into() } else { format!("w{}", wire.0) };
+        let ports: Vec<String> = [pins.output, pins.power].iter().chain(&pins.inputs).map(|&wire| net(wire)).collect();
+        let mut text = format!(".subckt cell {}\n", ports.join(" "));
+        // For each wire, the places that touch it: half-pitches from the left, and the row.
+        let mut places: Vec<Vec<(usize, Option<Polarity>)>> = vec![Vec::new(); placed.subcircuit.wires.len()];
+        let columns = &placed.placement.columns;
+        for (index, polarity) in (0..columns.len()).flat_map(|index| [(index, Polarity::P), (index, Polarity::N)]) {
+            let Some(finger) = columns[index].finger(polarity) else { continue };
+            places[finger.gate.index()].push((2 * index + 1, None));
+            places[finger.left.index()].push((2 * index, Some(polarity)));
+            places[finger.right.index()].push((2 * index + 2, Some(polarity)));
+            let (model, bulk) = if polarity == Polarity::P {
+                (&self.simulation.p_model, pins.power)
+            } else {
+                (&self.simulation.n_model, pins.ground)
+            };
+            let nodes = [finger.left, finger.gate, finger.right, bulk].map(net).join(" ");
+            let size = match finger.fins.filter(|_| self.simulation.osdi) {
+                Some(fins) => format!("nfin={fins}"),
+                None => {
+                    // A neighbour shares the diffusion between two gates.
+                    let side = |neighbour: Option<usize>| {
+                        let shared = neighbour.and_then(|other| columns.get(other)?.finger(polarity)).is_some();
+                        let length = f64::from(process.pitch_nm.saturating_sub(process.length_nm))
+                            * if shared { 0.5e-9 } else { 0.75e-9 };
+                        let width = f64::from(finger.width_nm) * 1e-9;
+                        (width * length, 2.0 * length + if shared { 0.0 } else { width })
+                    };
+                    let ((ad, pd), (area, ps)) = (side(index.checked_sub(1)), side(Some(index + 1)));
+                    format!("w={}n ad={ad:e} pd={pd:e} as={area:e} ps={ps:e}", finger.width_nm)
+                }
+            };
+            let _ = writeln!(
+                text,
+                "{}{index}{polarity:?} {nodes} {model} l={}n {size}",
+                if self.simulation.osdi { 'N' } else { 'M' },
+                process.length_nm
+            );
+        }
+        for (wire, mut places) in
+            (0..).map(Wire).zip(places).filter(|(wire, _)| ![pins.power, pins.ground].contains(wire))
+        {
+            places.sort_unstable();
+            places.dedup();
+            // Diffusion between two gates that leads nowhere else has no contact.
+            if let (&[(left, row), ..], true) = (&places[..], places.len() > 1 || pins.inputs.contains(&wire)) {
+                let crosses = places.iter().any(|place| place.1 != row) || row.is_none();
+                let length_nm = (places[places.len() - 1].0 - left) as f64 * f64::from(process.pitch_nm) / 2.0
+                    + if crosses { f64::from(process.height_nm) / 2.0 } else { 0.0 };
+                let capacitance =
+                    self.simulation.contact_ff * places.len() as f64 + self.simulation.wire_ff_per_um * length_nm / 1e3;
+                let _ = writeln!(text, "C{0} {0} 0 {capacitance}f", net(wire));
+            }
+        }
+        text + ".ends\n"
+    }
+
+    fn deck(&self, subcircuit: &str, inputs: usize, rising: Transition, edges: &[Edge], loads_ff: &[f32]) -> String {
+        let volts = self.volts;
+        let mut text = format!(
+            "cell\n.include models.sp\n.temp {}\n.option method=gear\n{subcircuit}Vhigh high 0 {volts}\nVin in 0 pwl(0 0",
+            self.celsius
+        );
+        for (index, edge) in edges.iter().enumerate() {
+            let [from, to] = if index % 2 == 0 { [0.0, volts] } else { [volts, 0.0] };
+            let _ = write!(text, "\n+ {}p {from} {}p {to}", edge.start_ps, edge.start_ps + edge.ramp_ps);
+        }
+        text += ")\n";
+        let mut signals = String::new();
+        for (copy, load) in loads_ff.iter().enumerate() {
+            let input = |pin: usize| {
+                if pin == rising.pin { format!("a{copy}") } else { ["0", "high"][rising.vector >> pin & 1].into() }
+            };
+            let pins: Vec<String> = (0..inputs).map(input).collect();
+            let _ = writeln!(
+                text,
+                "Vdd{copy} vdd{copy} 0 {volts}\nVa{copy} a{copy} in 0\nX{copy} y{copy} vdd{copy} {} cell\nC{copy} y{copy} 0 {load}f",
+                pins.join(" ")
+            );
+            let _ = write!(signals, " v(y{copy}) i(Vdd{copy}) i(Va{copy})");
+        }
+        let (first, last) = (&edges[0], &edges[edges.len() - 1]);
+        let step = (first.end_ps - first.start_ps) / STEPS;
+        let osdi = if self.simulation.osdi { "pre_osdi model.osdi\n" } else { "" };
+        text + &format!(
+            ".option trtol=1\n.control\n{osdi}set num_threads=1\nset wr_singlescale\ntran {step}p {}p 0 {step}p\nwrdata waves.txt{signals}\nquit\n.endc\n.end\n",
+            last.end_ps
+        )
+    }
+
+    /// The device models as ngspice takes them.
+    fn model_cards(&self) -> String {
+        let card = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
+            [keyword, name, kind, ..] if self.simulation.osdi && keyword.eq_ignore_ascii_case(".model") => {
+                format!(".model {name} bsimcmg_va type={}\n", if kind.eq_ignore_ascii_case("pmos") { -1 } else { 1 })
+            }
+            _ => format!("{line}\n"),
+        };
+        self.models.lines().map(card).collect()
+    }
+
+    fn simulate(&self, deck: &str, signals: usize, end_ps: f64) -> Result<Waveforms, String> {
+        let run = || -> std::io::Result<_> {
+            let folder = tempfile::tempdir()?;
+            std::fs::write(folder.path().join("deck.sp"), deck)?;
+            std::fs::write(folder.path().join("models.sp"), self.model_cards())?;
+            if self.simulation.osdi {
+                std::fs::copy(self.osdi_folder.join("bsimcmg.osdi"), folder.path().join("model.osdi"))?;
+            }
+            let output = self.command().args(["-b", "-n", "deck.sp"]).current_dir(folder.path()).output()?;
+            Ok((output, std::fs::read_to_string(folder.path().join("waves.txt")).unwrap_or_default()))
+        };
+        let (output, waves) = run().map_err(|error| format!("cannot run ngspice: {error}"))?;
+        Waveforms::parse(&waves, signals, end_ps).ok_or_else(|| {
+            let log = String::from_utf8_lossy(&[output.stderr, output.stdout].concat()).into_owned();
+            let complaint = |line: &&str| {
+                ["error", "too small", "abort", "could not"].iter().any(|word| line.to_lowercase().contains(word))
+            };
+            format!(
+                "the simulation did not converge or did not finish ({}): {}",
+                output.status,
+                log.lines().filter(complaint).take(3).collect::<Vec<_>>().join(" / ")
+            )
+        })
+    }
+}
