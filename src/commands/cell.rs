@@ -1,10 +1,93 @@
 //! `celle cell`.
 
-use crate::options::Global;
+use std::path::PathBuf;
 
+use celle_harness::drawing::{self, Drawing};
+use celle_netlist::Truth;
+use celle_netlist::formats::{Expression, format_function, write_files};
+use miette::{IntoDiagnostic, bail};
+
+use crate::options::{Global, LibraryArgs};
+use crate::terminal;
+
+/// Build one cell from a function: transistors, layout, LEF and Liberty
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "Example:\n  celle cell \"A&B | A&C | B&C\" --library freepdk45 --out majority")]
+pub struct Args {
+    /// A function of up to six variables, written with ! & ^ | and brackets. In alphabetical order, they become the
+    /// pins A, B, ...
+    #[arg(value_parser = Function::parse)]
+    function: Function,
+    #[command(flatten)]
+    library: LibraryArgs,
+    /// The folder to write into
+    #[arg(long, short, value_name = "DIR")]
+    out: PathBuf,
+}
 
-pub fn run(_args: Args, _global: &Global) -> miette::Result<()> {
-    miette::bail!("not implemented")
+#[derive(Clone)]
+struct Function {
+    variables: Vec<String>,
+    truth: Truth,
+}
+
+impl Function {
+    fn parse(text: &str) -> Result<Self, String> {
+        let complain = |error| terminal::plain(&format!("{error}"));
+        let expression = Expression::parse(text).map_err(complain)?;
+        let mut variables = expression.names().to_vec();
+        variables.sort();
+        if variables.len() > Truth::MAX_INPUTS {
+            return Err(format!("it has {} variables, and a cell has at most {}", variables.len(), Truth::MAX_INPUTS));
+        }
+        let truth = expression.truth(&variables).map_err(complain)?;
+        if truth.as_constant().is_some() {
+            return Err("it is constant".into());
+        }
+        match (0..variables.len()).find(|&index| !truth.depends_on(index)) {
+            Some(idle) => Err(terminal::plain(&format!("its value does not depend on `{}`", variables[idle]))),
+            None => Ok(Self { variables, truth }),
+        }
+    }
+}
+
+pub fn run(args: Args, global: &Global) -> miette::Result<()> {
+    let kit = args.library.load(global)?;
+    let placed = kit.generate(args.function.truth, &[]).into_diagnostic()?;
+    let drawn = match drawing::draw(&kit, &placed).into_diagnostic()? {
+        Drawing::Routed(drawn) => Some(drawn),
+        Drawing::Unroutable(why) => bail!("{} has no layout: {why}", placed.cell.name),
+        Drawing::NoRules => None,
+    };
+    let built = drawn.as_ref().map_or(&*placed, |drawn| &*drawn.cell);
+    let mut library = kit.library.clone();
+    library.add(built.cell.clone());
+    let texts = [
+        ("extended.lib", kit.liberty(&library)),
+        ("cells.sp", kit.spice(&[built])),
+        ("cells.v", kit.verilog(&[built])),
+    ];
+    let mut files: Vec<_> = texts.map(|(name, text)| (args.out.join(name), text.into_bytes())).into();
+    let layouts = drawing::files(&kit, drawn.as_deref().as_slice());
+    files.extend(layouts.into_iter().map(|(name, bytes)| (args.out.join(name), bytes)));
+    write_files(&files, kit.files()).into_diagnostic()?;
+
+    if let Some(note) = drawing::why_no_layout(&kit) {
+        eprintln!("note: {}", terminal::plain(&note));
+    }
+    let cell = &built.cell;
+    let function = format_function(cell.function, &cell.inputs, ["!", "&", " | "]);
+    let mut lines = vec![format!("{}: {} = {function}", cell.name, cell.output)];
+    let renamed = cell.inputs.iter().zip(&args.function.variables).filter(|(pin, variable)| pin != variable);
+    lines.extend(renamed.map(|(pin, variable)| format!("pin {pin} is {variable}")));
+    let (transistors, columns) = (built.transistors, built.columns);
+    lines.push(format!(
+        "{transistors} transistors, {columns} columns, area {:.4} ({} model)",
+        cell.area, kit.area_model
+    ));
+    lines.extend(drawn.as_ref().map(|drawn| {
+        let metals = if drawn.layout.uses_metal2() { "metals 1 and 2" } else { "metal 1" };
+        format!("drawn {} nm wide, {:.4} µm², on {metals}", drawn.layout.width_nm(), drawn.layout.area_um2())
+    }));
+    terminal::print(terminal::plain(&lines.join("\n")))
 }
