@@ -22,13 +22,10 @@ pub struct Power {
     pub leakage_uw: f64,
 }
 
-/// The mean energy of an edge. Groups under one condition add up, as they are for different supplies, and the
-/// conditions count as equally likely.
-fn energy_fj(groups: &[InternalPower], slew_ps: f32, load_ff: f32) -> f64 {
-    let is_first = |index: &usize| groups[..*index].iter().all(|earlier| earlier.when != groups[*index].when);
-    let conditions = (0..groups.len()).filter(is_first).count().max(1);
-    let tables = groups.iter().flat_map(|group| group.energy.iter().flatten());
-    tables.map(|table| f64::from(lookup(table, slew_ps, load_ff))).sum::<f64>() / (2 * conditions) as f64
+/// The mean energy of an edge. The conditions count as equally likely.
+fn energy_fj(conditions: &[InternalPower], slew_ps: f32, load_ff: f32) -> f64 {
+    let tables = conditions.iter().flat_map(|condition| condition.energy.iter().flatten());
+    tables.map(|table| f64::from(lookup(table, slew_ps, load_ff))).sum::<f64>() / (2 * conditions.len().max(1)) as f64
 }
 
 /// The power when every input takes a new random value each `period_ps`.

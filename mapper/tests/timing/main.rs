@@ -1,0 +1,157 @@
+//! Timing, power and buffering on a library whose tables are planes, so that the answers can be worked out by hand.
+
+use std::sync::Arc;
+
+use celle_mapper::timing::{self, Constraints, delay_ps, optimize, power};
+use celle_mapper::{Effort, Mapper, Preparation};
+use celle_netlist::{
+    Aig, Cell, CellId, CellTiming, InternalPower, Library, Netlist, PinTiming, Rng, Sense, Table, TimingArc, Truth,
+};
+
+/// `base + per_load × load + per_slew × slew`, given over less than the range in use.
+fn plane(base: f32, per_load: f32, per_slew: f32) -> Option<Table> {
+    let (slews_ps, loads_ff) = (vec![1.0, 2.0, 4.0], vec![2.0, 3.0]);
+    let values =
+        slews_ps.iter().flat_map(|slew| loads_ff.iter().map(move |load| base + per_load * load + per_slew * slew));
+    Some(Table { values: values.collect(), slews_ps, loads_ff })
+}
+
+/// Pins of 1 fF with these delays. A rising output takes `per_load` for each fF, a falling one half of that.
+fn cell(name: &str, function: Truth, area: f64, sense: Sense, delays: &[f32], per_load: f32) -> Cell {
+    let pin = |&delay: &f32| PinTiming {
+        capacitance_ff: [1.0; 2],
+        arcs: vec![TimingArc {
+            sense,
+            when: None,
+            delay: [plane(delay, per_load, 0.5), plane(delay, per_load / 2.0, 0.5)],
+            slew: [plane(2.0, per_load / 2.0, 0.0), plane(2.0, per_load / 2.0, 0.0)],
+        }],
+        switching: vec![InternalPower { when: None, energy: [plane(3.0, 0.0, 0.0), plane(1.0, 0.0, 0.0)] }],
+        hidden: vec![InternalPower { when: None, energy: [plane(1.0, 0.0, 0.0), plane(1.0, 0.0, 0.0)] }],
+    };
+    let mut cell = Cell::new(name, function, area);
+    cell.timing =
+        Some(Arc::new(CellTiming { pins: delays.iter().map(pin).collect(), leakage_nw: 100.0, max_load_ff: None }));
+    cell
+}
+
+fn library() -> (Library, Constraints, [CellId; 3]) {
+    let cells = vec![
+        cell("INV", Truth::new(1, 1), 1.0, Sense::Negative, &[3.0], 2.0),
+        cell("NAND", Truth::new(2, 7), 2.0, Sense::Negative, &[9.0, 4.0], 2.0),
+        cell("BUF", Truth::new(1, 2), 2.0, Sense::Positive, &[8.0], 2.0),
+    ];
+    let library = Library::new("planes", cells);
+    let constraints = Constraints::for_library(&library, 2.0).unwrap();
+    (library, constraints, [0, 1, 2].map(CellId::new))
+}
+
+fn same_function(a: &Netlist, b: &Netlist, library: &Library) -> bool {
+    let mut rng = Rng::new(1);
+    (0..16).all(|_| {
+        let inputs: Vec<u64> = (0..a.inputs()).map(|_| rng.word()).collect();
+        let [a, b] = [a, b].map(|netlist| {
+            let values = netlist.simulate_nets(library, &inputs);
+            netlist.outputs().iter().map(|net| values[net.index()]).collect::<Vec<_>>()
+        });
+        a == b
+    })
+}
+
+#[test]
+fn delay_follows_edges_slews_and_loads() {
+    let (library, constraints, [inverter, ..]) = library();
+    let mut netlist = Netlist::new(1);
+    let middle = netlist.add_gate(inverter, &[netlist.input(0)]);
+    let last = netlist.add_gate(inverter, &[middle]);
+    netlist.add_output(last);
+    // The input rises at 2 with a slew of 3; the middle falls 3 + 1 + 1.5 later; the output, with 4 fF, rises
+    // 3 + 8 + 1.5 after that.
+    assert!((delay_ps(&netlist, &library, &constraints) - 20.0).abs() < 1e-4);
+}
+
+#[test]
+fn power_follows_activity() {
+    let (library, constraints, [_, nand, _]) = library();
+    let mut netlist = Netlist::new(200);
+    for pair in 0..100 {
+        let output = netlist.add_gate(nand, &[netlist.input(2 * pair), netlist.input(2 * pair + 1)]);
+        netlist.add_output(output);
+    }
+    let found = power(&netlist, &library, &constraints, 1000.0);
+    // An output changes in 3/8 of the cycles, at 4 fF × (2 V)² / 2 outside and 2 fJ inside. Each pin changes without it
+    // in 1/4 of them, at 1 fJ.
+    for (found, expected) in [(found.switching_uw, 300.0), (found.internal_uw, 125.0), (found.leakage_uw, 10.0)] {
+        assert!((found / expected - 1.0).abs() < 0.01, "{found} is not {expected}");
+    }
+}
+
+#[test]
+fn a_late_signal_gets_the_fast_pin() {
+    let (library, constraints, [inverter, nand, _]) = library();
+    let mut netlist = Netlist::new(2);
+    let late = netlist.add_gate(inverter, &[netlist.input(0)]);
+    let output = netlist.add_gate(nand, &[late, netlist.input(1)]);
+    netlist.add_output(output);
+    assert_eq!(optimize(&netlist, &library, &constraints).gate(1).inputs, [netlist.input(1), late]);
+}
+
+#[test]
+fn a_heavy_net_gets_a_tree_of_buffers_or_of_inverter_pairs() {
+    let (mut library, constraints, [inverter, nand, _]) = library();
+    let mut netlist = Netlist::new(301);
+    let heavy = netlist.add_gate(inverter, &[netlist.input(300)]);
+    for input in 0..300 {
+        let output = netlist.add_gate(nand, &[netlist.input(input), heavy]);
+        netlist.add_output(output);
+    }
+    for _ in ["with a buffer", "without"] {
+        let buffered = optimize(&netlist, &library, &constraints);
+        assert!(same_function(&netlist, &buffered, &library));
+        assert!(delay_ps(&buffered, &library, &constraints) < delay_ps(&netlist, &library, &constraints) / 4.0);
+        assert!(buffered.area(&library) < 1.3 * netlist.area(&library));
+        library.cells.pop();
+    }
+}
+
+#[test]
+fn only_a_gate_that_needs_it_is_made_stronger() {
+    let (mut library, constraints, [inverter, nand, _]) = library();
+    let strong = library.add(cell("NAND_STRONG", Truth::new(2, 7), 2.5, Sense::Negative, &[9.0, 4.0], 0.5));
+    let mut netlist = Netlist::new(2);
+    let inputs = [netlist.input(0), netlist.input(1)];
+    let idle = netlist.add_gate(nand, &inputs);
+    let late = (0..4).fold(inputs[0], |net, _| netlist.add_gate(inverter, &[net]));
+    let critical = netlist.add_gate(nand, &[inputs[1], late]);
+    [idle, critical].into_iter().for_each(|net| netlist.add_output(net));
+    let sized = optimize(&netlist, &library, &constraints);
+    assert_eq!([sized.gate(0).cell, sized.gates().next_back().unwrap().cell], [nand, strong]);
+}
+
+#[test]
+fn random_circuits_keep_their_function() {
+    let (library, constraints, _) = library();
+    for seed in 0..20 {
+        let (mut rng, mut aig) = (Rng::new(seed), Aig::new(8));
+        let mut lits = aig.input_lits();
+        for _ in 0..150 {
+            // One operand is among the first few, which makes high fanouts.
+            let (a, b) = (lits[rng.below(12.min(lits.len()))], lits[rng.below(lits.len())]);
+            lits.push(aig.function(Truth::new(2, 1 + rng.below(14) as u64), &[a, b]));
+        }
+        lits.iter().step_by(3).for_each(|&lit| aig.add_output(lit));
+        let mapper = Mapper::new(&aig, Preparation::new(Effort::None, 2));
+        let plain = mapper.map(&library, &Default::default()).unwrap().netlist;
+        let timed = timing::map(&mapper, &library, &constraints, None, seed % 2 == 0).unwrap();
+        assert!(same_function(&plain, &timed, &library), "seed {seed}");
+        assert!(delay_ps(&timed, &library, &constraints) < delay_ps(&plain, &library, &constraints), "seed {seed}");
+    }
+}
+
+#[test]
+fn a_library_without_tables_is_refused() {
+    let (mut library, ..) = library();
+    library.cells[1].timing = None;
+    let error = Constraints::for_library(&library, 1.0).unwrap_err().to_string();
+    assert!(error.contains("none for pin A of cell NAND"), "{error}");
+}
