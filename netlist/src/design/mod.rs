@@ -6,6 +6,7 @@ mod op;
 mod pairing;
 mod registers;
 mod wiring;
+mod yosys;
 
 pub use catalog::Catalog;
 pub(crate) use catalog::{Master, MasterPin};

@@ -276,7 +276,13 @@ impl<'a> Wiring<'a> {
                     *state = State::Done;
                     order.push(net);
                 }
-                State::Open => return Err(fault!(*line, "net `{name}` is on a combinational loop")),
+                State::Open => {
+                    // A net inside an expression has no name, but the loop also runs through one that has.
+                    let open = stack.iter().rev().filter(|(_, finished)| *finished).map(|&(net, _)| net);
+                    let mut on_loop = [net].into_iter().chain(open).map(|net| &self.nets[net as usize].name);
+                    let name = on_loop.find(|name| !name.is_empty()).unwrap_or(name);
+                    return Err(fault!(*line, "net `{name}` is on a combinational loop"));
+                }
                 State::New => {
                     *state = State::Open;
                     stack.push((net, true));

@@ -236,7 +236,10 @@ impl<'a> Reader<'a> {
             (None, None, "_const0_" | "_const1_", [(_, net)]) => {
                 return self.wiring.drive(*net, Drive::Constant(cell == "_const1_"), line);
             }
-            _ => return Err(fault!(line, "`{cell}` is neither a model in this file nor a cell of the library")),
+            _ => {
+                declared = Master::of_yosys(cell, line)?;
+                &declared
+            }
         };
         let connect = |&(formal, net): &(&str, NetId)| -> Result<Connection, Fault> {
             Ok((master.pins.iter().position(|pin| pin.name == formal).ok_or_else(|| no_pin(formal))?, vec![net]))

@@ -1,6 +1,7 @@
 //! Boolean expressions as Liberty, genlib and the command line write them.
 //!
 //! From the tightest: `!`, `~` and postfix `'`; `^`; `&`, `*` or nothing; `|` or `+`. That is Liberty's order.
+//! In genlib, as ABC reads it, AND is tighter than `^`.
 
 use super::limits;
 use crate::design::Op;
@@ -23,7 +24,15 @@ pub struct ExpressionError(String);
 impl Expression {
     /// Parses `text`.
     pub fn parse(text: &str) -> Result<Self, ExpressionError> {
-        let mut parser = Parser { rest: text, expression: Self { names: Vec::new(), program: Vec::new() } };
+        Self::parse_with(text, [OR, AND, XOR])
+    }
+
+    pub(super) fn parse_genlib(text: &str) -> Result<Self, ExpressionError> {
+        Self::parse_with(text, [OR, XOR, AND])
+    }
+
+    fn parse_with(text: &str, levels: [Operator; 3]) -> Result<Self, ExpressionError> {
+        let mut parser = Parser { rest: text, levels, expression: Self { names: Vec::new(), program: Vec::new() } };
         let parsed = parser
             .binary(0, 0)
             .and_then(|()| parser.peek().map_or(Ok(()), |symbol| Err(format!("`{symbol}` is unexpected"))));
@@ -79,8 +88,16 @@ pub fn format_function(function: Truth, pins: &[impl AsRef<str>], operators: [&s
     if negated.len() < plain.len() { negated } else { plain }
 }
 
+/// A binary operator with its symbols.
+type Operator = (&'static str, Op);
+const OR: Operator = ("|+", Op::Or);
+const AND: Operator = ("&*", Op::And);
+const XOR: Operator = ("^", Op::Xor);
+
 struct Parser<'a> {
     rest: &'a str,
+    /// From the loosest.
+    levels: [Operator; 3],
     expression: Expression,
 }
 
@@ -103,8 +120,7 @@ impl Parser<'_> {
     }
 
     fn binary(&mut self, level: usize, depth: usize) -> Result<(), String> {
-        const LEVELS: [(&str, Op); 3] = [("|+", Op::Or), ("&*", Op::And), ("^", Op::Xor)];
-        let Some(&(symbols, op)) = LEVELS.get(level) else { return self.unary(depth) };
+        let Some(&(symbols, op)) = self.levels.get(level) else { return self.unary(depth) };
         self.binary(level + 1, depth)?;
         loop {
             let doubled = self.peek().is_some() && (self.rest.starts_with("&&") || self.rest.starts_with("||"));

@@ -48,7 +48,7 @@ fn entries(text: &str) -> Result<Vec<Entry<'_>>, Fault> {
                     .trim_end_matches(';')
                     .split_once('=')
                     .ok_or_else(|| fault!(line, "expected output=function; for {name}"))?;
-                let function = Expression::parse(function).map_err(|error| fault!(line, "{error}"))?;
+                let function = Expression::parse_genlib(function).map_err(|error| fault!(line, "{error}"))?;
                 if area < 0.0 || output.trim().is_empty() {
                     return Err(fault!(line, "{name} needs an output and an area of 0 or more"));
                 }

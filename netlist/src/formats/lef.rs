@@ -58,6 +58,7 @@ fn sizes(text: &str) -> Result<Vec<(String, [u32; 2])>, Fault> {
         (None, Some((word, line))) if !(0..words.len()).any(|at| is(at, "END")) => {
             Err(fault!(*line, "`{word}` does not start a LEF file"))
         }
+        (None, None) => Err(fault!(1, "the file holds no LEF")),
         _ => Ok(sizes),
     }
 }

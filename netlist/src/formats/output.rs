@@ -17,8 +17,8 @@ pub fn write_files<B: AsRef<[u8]>>(files: &[(PathBuf, B)], inputs: &[PathBuf]) -
         drafts.push(Draft::write(path, bytes.as_ref()).map_err(|error| failed(path, error))?);
     }
     for ((path, _), draft) in files.iter().zip(drafts) {
-        if let Some(Draft(temporary)) = &draft {
-            std::fs::rename(temporary, path).map_err(|error| failed(path, error))?;
+        if let Some(Draft { temporary, destination }) = &draft {
+            std::fs::rename(temporary, destination).map_err(|error| failed(path, error))?;
         }
     }
     Ok(())
@@ -41,20 +41,25 @@ pub fn protect_inputs<'a>(outputs: impl IntoIterator<Item = &'a Path>, inputs: &
 }
 
 /// A temporary file beside its destination, removed unless it is renamed first.
-struct Draft(PathBuf);
+struct Draft {
+    temporary: PathBuf,
+    destination: PathBuf,
+}
 
 impl Draft {
-    /// A device or pipe cannot be replaced, so it is written to directly and has no draft.
+    /// A link is followed, never replaced. A device, a pipe or a link to no named file cannot be replaced, so it is
+    /// written to directly and has no draft.
     fn write(path: &Path, bytes: &[u8]) -> std::io::Result<Option<Self>> {
         static DRAFTS: AtomicU64 = AtomicU64::new(0);
-        if path.metadata().is_ok_and(|existing| !existing.is_file()) {
+        let destination = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if destination.symlink_metadata().is_ok_and(|existing| !existing.is_file()) {
             return std::fs::write(path, bytes).map(|()| None);
         }
-        let folder = path.parent().unwrap_or(Path::new(""));
+        let folder = destination.parent().unwrap_or(Path::new(""));
         std::fs::create_dir_all(folder)?;
-        let draft =
-            Self(folder.join(format!(".celle-{}-{}.tmp", std::process::id(), DRAFTS.fetch_add(1, Ordering::Relaxed))));
-        let mut file = std::fs::File::create(&draft.0)?;
+        let name = format!(".celle-{}-{}.tmp", std::process::id(), DRAFTS.fetch_add(1, Ordering::Relaxed));
+        let draft = Self { temporary: folder.join(name), destination };
+        let mut file = std::fs::File::create(&draft.temporary)?;
         file.write_all(bytes)?;
         file.sync_all()?;
         Ok(Some(draft))
@@ -64,6 +69,6 @@ impl Draft {
 impl Drop for Draft {
     fn drop(&mut self) {
         // After the rename there is nothing to remove.
-        let _ = std::fs::remove_file(&self.0);
+        let _ = std::fs::remove_file(&self.temporary);
     }
 }

@@ -314,7 +314,9 @@ pub fn write_spice(subcircuit: &Subcircuit) -> String {
     let mut wires: Vec<String> = Vec::new();
     for name in &subcircuit.wires {
         let mut name = word(name);
-        while name.is_empty() || wires.iter().any(|taken| taken.eq_ignore_ascii_case(&name)) {
+        while ["", "/", "params:"].iter().any(|mark| mark.eq_ignore_ascii_case(&name))
+            || wires.iter().any(|taken| taken.eq_ignore_ascii_case(&name))
+        {
             name.push('_');
         }
         wires.push(name);

@@ -1,5 +1,7 @@
 //! Flattening Verilog modules into one design.
 
+use std::borrow::Cow;
+
 use super::evaluate::{Scope, Signal};
 use super::expression::Expr;
 use super::parser::{Instance, Module, Statement, parse};
@@ -164,9 +166,13 @@ impl<'a> Elaborator<'a> {
                         .into_iter()
                         .try_for_each(|net| scope.wiring.drive(net, Drive::Constant(cell == "_const1_"), line));
                 }
-                _ => return Err(fault!(line, "`{cell}` is neither a module in this file nor a cell of the library")),
+                _ => {
+                    own = Master::of_yosys(cell, line)?;
+                    &own
+                }
             },
         };
+        let master = &*if inner.is_none() { with_supplies(master, instance) } else { Cow::Borrowed(master) };
         let mut connections = Vec::new();
         for (position, (pin_name, expr)) in instance.connections.iter().enumerate() {
             let Some(expr) = expr else { continue };
@@ -178,11 +184,6 @@ impl<'a> Elaborator<'a> {
                 .filter(|&pin| pin < master.pins.len())
             {
                 Some(pin) => pin,
-                None if inner.is_none()
-                    && pin_name.is_some_and(|name| SUPPLY_PINS.contains(&name.to_uppercase().as_str())) =>
-                {
-                    continue;
-                }
                 None => {
                     return Err(fault!(
                         line,
@@ -222,6 +223,18 @@ impl<'a> Elaborator<'a> {
             }
         }
     }
+}
+
+/// `master` with the supply pins that `instance` connects, whether or not the library lists them.
+fn with_supplies<'m>(master: &'m Master, instance: &Instance) -> Cow<'m, Master> {
+    let mut master = Cow::Borrowed(master);
+    for name in instance.connections.iter().filter_map(|(pin, _)| *pin) {
+        let is_supply = SUPPLY_PINS.iter().any(|supply| supply.eq_ignore_ascii_case(name));
+        if is_supply && !master.pins.iter().any(|pin| pin.name == name) {
+            master.to_mut().pins.push(MasterPin::scalar(name, Direction::Inout));
+        }
+    }
+    master
 }
 
 /// Adds the instance if it is a gate primitive, and says whether it is.
