@@ -62,7 +62,7 @@ impl Lab {
     /// `celle` with the words of `line`, offline.
     fn command(&self, line: &str) -> Command {
         let mut command = self.program(CELLE);
-        command.args(line.split_whitespace()).arg("--offline");
+        command.arg("--offline").args(line.split_whitespace());
         command
     }
 

@@ -17,7 +17,7 @@ const HEAD: &str = r#"<!doctype html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <style>
-body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 1240px; margin: 2em auto; padding: 0 1em }
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 1360px; margin: 2em auto; padding: 0 1em }
 h2 { border-bottom: 1px solid #ccc; margin-top: 1.8em }
 h3 { margin: .8em 0 .3em }
 p { max-width: 60em }
@@ -28,7 +28,7 @@ code, dd { overflow-wrap: anywhere }
 .wide { overflow-x: auto }
 .note { color: #555; font-size: 13px }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums }
-th, td { padding: 2px 7px; text-align: left; white-space: nowrap }
+th, td { padding: 2px 6px; text-align: left; white-space: nowrap }
 thead { border-top: 2px solid #222; border-bottom: 1px solid #222 }
 tbody tr:nth-child(even) { background: #f4f4f4 }
 tfoot { border-top: 1px solid #222; font-weight: 600 }
@@ -38,7 +38,7 @@ tfoot { border-top: 1px solid #222; font-weight: 600 }
 figure { margin: 1.5em 0 }
 figure svg { max-width: 100%; height: auto }
 .cell { display: flex; flex-wrap: wrap; gap: 0 2em; border-bottom: 1px solid #ddd; padding: .5em 0 1em }
-.cell > div { flex: 1 1 26em; min-width: 0 }
+.cell > div { flex: 0 1 50em; min-width: 0 }
 .cell img { height: 300px; max-width: 100%; object-fit: contain; margin-top: 1em }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: 0 1.2em; margin: .4em 0 }
 dt { color: #555 }

@@ -85,7 +85,7 @@ pub(super) fn by_circuit(results: &Results, setting: &Group) -> Table {
     let mut columns = vec![words("circuit")];
     columns.extend(measured.iter().map(|&(heading, name, _)| numbers(heading, name)));
     columns.push(Column { heading: "Extended", ..words("sizes") });
-    columns.extend(["original", "TeMACLE", "CellE", "depth"].map(|name| numbers("Paper (µm²)", name)));
+    columns.extend(["original", "TeMACLE", "CellE", "depth"].map(|name| numbers("Paper: area (µm²), depth", name)));
     columns.push(words("check"));
 
     let beside = |published: Option<Published>| match published.filter(|_| outline.compare) {

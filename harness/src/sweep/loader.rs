@@ -63,10 +63,6 @@ impl Loaded {
         sha256(serde_json::json!([VERSION, task, run, self.inputs(run)]).to_string().as_bytes())
     }
 
-    pub fn area_model(&self) -> String {
-        self.kit.area_model.to_string()
-    }
-
     /// The AND nodes of each circuit, by its digest.
     pub fn sizes(&self) -> impl Iterator<Item = (String, u64)> {
         let size = |circuit: &Arc<Circuit>| (circuit.digest.clone(), circuit.design.aig.ands().len() as u64);
@@ -119,10 +115,14 @@ impl Loader {
         if causes.is_empty() { Ok(()) } else { Err(Error::Inputs(causes.join("\n"))) }
     }
 
+    pub fn kit(&mut self, point: &Point) -> Result<Arc<Kit>, String> {
+        let load = |point: &Point| Kit::load(&self.context.kit(point), &self.data).map(Arc::new).map_err(cause);
+        self.kits.entry(kit_of(point)).or_insert_with_key(load).clone()
+    }
+
     pub fn load(&mut self, run: &Run) -> Result<Loaded, String> {
-        let Self { context, data, kits, circuits, rules } = self;
-        let load_kit = |point: &Point| Kit::load(&context.kit(point), data).map(Arc::new).map_err(cause);
-        let kit = kits.entry(kit_of(&run.point)).or_insert_with_key(load_kit).clone()?;
+        let kit = self.kit(&run.point)?;
+        let Self { context, data, circuits, rules, .. } = self;
         let mut circuit = |name: &str| {
             let load = || {
                 Circuit::load(&context.circuit(name), &kit.library, kit.catalog(), data).map(Arc::new).map_err(cause)

@@ -63,7 +63,7 @@ pub(super) fn plan(outline: &Outline, runs: Vec<Run>, mut loader: Loader) -> (Ma
         let key = loaded
             .as_ref()
             .map_or_else(|| sha256(format!("{run:?}").as_bytes()), |loaded| loaded.key(outline.task, &run));
-        let area_model = loaded.as_ref().map_or(point.get(Axis::AreaModel).into(), |loaded| loaded.area_model());
+        let area_model = loader.kit(point).map_or(point.get(Axis::AreaModel).into(), |kit| kit.area_model.to_string());
 
         // A repeat has a process of its own, and so has a mining run: each is there to be measured.
         let circuit = (point.get(Axis::Train) == "self").then(|| point.get(Axis::Circuit).to_owned());
