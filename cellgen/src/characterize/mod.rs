@@ -44,6 +44,12 @@ pub struct Grid {
 }
 
 impl Grid {
+    /// The grid of a cell's first delay table.
+    pub fn of(timing: &CellTiming) -> Option<Self> {
+        let table = timing.pins.first()?.arcs.first()?.delay.iter().flatten().next()?;
+        Some(Self { slews_ps: table.slews_ps.clone(), loads_ff: table.loads_ff.clone() })
+    }
+
     fn points(&self) -> impl Iterator<Item = (f64, f64)> {
         self.slews_ps.iter().flat_map(|&slew| self.loads_ff.iter().map(move |&load| (slew.into(), load.into())))
     }

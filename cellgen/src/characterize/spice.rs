@@ -58,8 +58,15 @@ pub struct Bench {
 
 /// After an input edge, the output gets this many of its estimated slews to settle.
 const SETTLING: f64 = 3.5;
-/// The time step is at most this part of the longest settling time. ngspice shortens it as edges require.
+/// The time step is at most this part of the time between the first two edges. ngspice shortens it as edges require.
 const STEPS: f64 = 40.0;
+
+/// Solver options, tried in turn until a run converges.
+const OPTIONS: [&str; 3] = [
+    "method=gear cshunt=1e-18",
+    "method=trap cshunt=3e-18 abstol=1e-11",
+    "method=gear cshunt=1e-17 abstol=1e-10 reltol=3e-3",
+];
 
 /// One edge of the input.
 struct Edge {
@@ -248,7 +255,7 @@ impl Bench {
     fn deck(&self, subcircuit: &str, inputs: usize, rising: Transition, edges: &[Edge], loads_ff: &[f32]) -> String {
         let volts = self.volts;
         let mut text = format!(
-            "cell\n.include models.sp\n.temp {}\n.option method=gear\n{subcircuit}Vhigh high 0 {volts}\nVin in 0 pwl(0 0",
+            "cell\n.include models.sp\n.temp {}\n.include options.sp\n{subcircuit}Vhigh high 0 {volts}\nVin in 0 pwl(0 0",
             self.celsius
         );
         for (index, edge) in edges.iter().enumerate() {
@@ -273,7 +280,7 @@ impl Bench {
         let step = (first.end_ps - first.start_ps) / STEPS;
         let osdi = if self.simulation.osdi { "pre_osdi model.osdi\n" } else { "" };
         text + &format!(
-            ".option trtol=1\n.control\n{osdi}set num_threads=1\nset wr_singlescale\ntran {step}p {}p 0 {step}p\nwrdata waves.txt{signals}\nquit\n.endc\n.end\n",
+            ".control\n{osdi}set num_threads=1\nset wr_singlescale\ntran {step}p {}p 0 {step}p\nwrdata waves.txt{signals}\nquit\n.endc\n.end\n",
             last.end_ps
         )
     }
@@ -290,9 +297,15 @@ impl Bench {
     }
 
     fn simulate(&self, deck: &str, signals: usize, end_ps: f64) -> Result<Waveforms, String> {
+        let attempt = |options| self.attempt(deck, options, signals, end_ps);
+        OPTIONS[1..].iter().fold(attempt(OPTIONS[0]), |outcome, options| outcome.or_else(|_| attempt(options)))
+    }
+
+    fn attempt(&self, deck: &str, options: &str, signals: usize, end_ps: f64) -> Result<Waveforms, String> {
         let run = || -> std::io::Result<_> {
             let folder = tempfile::tempdir()?;
             std::fs::write(folder.path().join("deck.sp"), deck)?;
+            std::fs::write(folder.path().join("options.sp"), format!(".option {options}\n"))?;
             std::fs::write(folder.path().join("models.sp"), self.model_cards())?;
             if self.simulation.osdi {
                 std::fs::copy(self.osdi_folder.join("bsimcmg.osdi"), folder.path().join("model.osdi"))?;
