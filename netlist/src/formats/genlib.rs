@@ -3,7 +3,7 @@
 use super::error::{Fault, fault};
 use super::{Cells, Expression, FormatError, Source, format_function};
 use crate::design::{Direction, Master, MasterPin};
-use crate::{Cell, Library};
+use crate::{Cell, HashMap, Library};
 
 /// One `GATE` or `LATCH` with the lines that belong to it.
 struct Entry<'a> {
@@ -121,19 +121,21 @@ fn cells(entries: Vec<Entry>) -> Result<Cells, Fault> {
 /// `library` as genlib, with every delay 1, so that a mapper's delay is depth. A constant with no tie
 /// cell gets the free gate that ABC expects.
 pub fn write_genlib(library: &Library) -> String {
-    let word = |name: &str| name.replace(|c: char| !c.is_ascii_graphic() || "#=;!'()*+&|^~\"\\".contains(c), "_");
+    let mut gates = HashMap::default();
     let mut text = String::new();
     for value in [false, true].into_iter().filter(|&value| !library.has_function(crate::Truth::constant(0, value))) {
-        text += &format!("GATE _const{0}_ 0 z=CONST{0};\n", u8::from(value));
+        let value = u8::from(value);
+        text += &format!("GATE {} 0 z=CONST{value};\n", word(&format!("_const{value}_"), &mut gates));
     }
     for cell in &library.cells {
-        let pins: Vec<String> = cell.inputs.iter().map(|pin| word(pin)).collect();
+        let mut taken = HashMap::default();
+        let pins: Vec<String> = cell.inputs.iter().map(|pin| word(pin, &mut taken)).collect();
         let prefix = if cell.inputs.is_empty() { "CONST" } else { "" };
         text += &format!(
             "GATE {} {} {}={prefix}{};\n",
-            word(&cell.name),
+            word(&cell.name, &mut gates),
             cell.area,
-            word(&cell.output),
+            word(&cell.output, &mut taken),
             format_function(cell.function, &pins, ["!", "*", "+"])
         );
         for (index, pin) in pins.iter().enumerate() {
@@ -149,4 +151,13 @@ pub fn write_genlib(library: &Library) -> String {
         }
     }
     text
+}
+
+/// `name` as one word that is no constant and is not yet `taken`.
+fn word(name: &str, taken: &mut HashMap<String, ()>) -> String {
+    let mut word = name.replace(|c: char| !c.is_ascii_graphic() || "#=;,!'()*+&|^~\"\\".contains(c), "_");
+    while ["", "0", "1", "CONST0", "CONST1"].contains(&word.as_str()) || taken.insert(word.clone(), ()).is_some() {
+        word.push('_');
+    }
+    word
 }
