@@ -118,3 +118,30 @@ fn a_write_that_fails_loses_nothing() {
     lab.expect(0, "sweep e.toml --out fresh");
     assert_eq!(lab.results("fresh"), results);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs Perl"]
+fn workers_that_outgrow_the_budget_together_run_one_at_a_time() {
+    use celle_harness::sweep::{Experiment, Options, sweep};
+    use std::os::unix::fs::PermissionsExt;
+
+    // A stand-in worker that holds 70 MiB until another has been stopped.
+    let worker = r#"#!/usr/bin/env perl
+        $| = 1; <STDIN>;
+        open my $log, ">>", "$0.log"; print $log "$$\n"; close $log;
+        vec(my $held, 70 << 20, 8) = 1;
+        sub stopped { open my $log, "<", "$0.log"; grep { !kill 0, 0 + $_ } <$log> }
+        select undef, undef, undef, 0.05 until stopped();
+        print '{"Finished":{"status":"ok","cause":"","measures":{},"notes":{},"cells":[]}}', "\n";"#;
+    let lab = Lab::new(SMALL);
+    lab.write("worker", worker);
+    std::fs::set_permissions(lab.path("worker"), PermissionsExt::from_mode(0o755)).unwrap();
+    let mut experiment = Experiment::load(&lab.path("e.toml")).unwrap();
+    experiment.only("T=1").unwrap();
+    experiment.set("timeout=60").unwrap();
+    let mut options = Options::new(lab.path("o"), lab.path("worker"), celle_harness::inputs::Data::new(None, true));
+    (options.threads, options.memory_bytes) = (Some(2), Some(100 << 20));
+    let report = sweep(&experiment, &options, &|_| ()).unwrap();
+    assert_eq!((report.failed, report.missing, lab.read("worker.log").lines().count()), (0, 0, 3));
+}

@@ -147,7 +147,8 @@ impl Figure {
         let panels: Vec<_> = metrics.iter().filter_map(|metric| panel(metric)).collect();
         let counts =
             if metrics.iter().any(|m| m.average == Average::Arithmetic) { " (arithmetic for counts)" } else { "" };
-        (!panels.is_empty()).then(|| Plot {
+        let is_telling = !panels.is_empty() && (self.kind != Kind::Lines || categories.len() > 1);
+        is_telling.then(|| Plot {
             name: self.name.clone(),
             title: if self.title.is_empty() { results.manifest.outline.title.clone() } else { self.title.clone() },
             note: if averaged > 1 {

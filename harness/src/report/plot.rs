@@ -294,20 +294,20 @@ impl<'a> Frame<'a> {
         self.name_points(root, labels)
     }
 
-    /// Writes each name beside its point, moved down past earlier names, with a leader back to the point.
+    /// Writes each name beside its point, moved up past earlier names, with a leader back to the point.
     fn name_points<B: DrawingBackend>(
         &self,
         root: &DrawingArea<B, Shift>,
         mut labels: Vec<((i32, i32), String)>,
     ) -> Drawn<B> {
         let (zoom, mut taken) = (self.zoom, Vec::<(i32, i32, i32)>::new());
-        labels.sort_by_key(|&((x, y), _)| (y, x));
+        labels.sort_by_key(|&((x, y), _)| std::cmp::Reverse((x, y)));
         for ((x, y), label) in labels {
-            let (start, mut line) = (x + 14 * zoom, y - 9 * zoom);
+            let (start, mut line) = (x + 14 * zoom, y - 14 * zoom);
             let end = start + width_of(&label, SMALL_TEXT * zoom);
             while taken.iter().any(|&(from, to, at)| from < end && start < to && (at - line).abs() < SMALL_TEXT * zoom)
             {
-                line += zoom;
+                line -= zoom;
             }
             taken.push((start, end, line));
             root.draw(&PathElement::new([(x, y), (start - 2 * zoom, line)], PALETTE[7]))?;

@@ -125,7 +125,8 @@ fn mine(loaded: &Loaded, settings: &Settings, progress: Progress) -> Result<Outc
     let start = Instant::now();
     let netlist = match &circuit.design.mapped {
         Some(netlist) => Arc::new(netlist.clone()),
-        None => Session::new().base(circuit, kit, settings).map_err(cause)?,
+        // K widens the mapper's cuts, and every K is to be measured on one netlist.
+        None => Session::new().base(circuit, kit, &Settings { k: 2, ..settings.clone() }).map_err(cause)?,
     };
     outcome.measure([("seconds_map", start.elapsed().as_secs_f64()), ("base_gates", netlist.gates().len() as f64)]);
     system::reset_peak_memory();
