@@ -11,57 +11,57 @@ use std::process::Command;
 use serde_json::Value;
 
 /// A scratch folder in which commands run.
-pub struct Sandbox(tempfile::TempDir);
+struct Sandbox(tempfile::TempDir);
 
-pub struct Ran {
-    pub code: Option<i32>,
-    pub stdout: String,
-    pub stderr: String,
+struct Ran {
+    code: Option<i32>,
+    stdout: String,
+    stderr: String,
 }
 
 /// A folder beside the checkout, unless a variable names another.
-pub fn shared(variable: &str, name: &str) -> PathBuf {
+fn shared(variable: &str, name: &str) -> PathBuf {
     std::env::var_os(variable).map_or(Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(name), PathBuf::from)
 }
 
 impl Sandbox {
-    pub fn create() -> Self {
+    fn create() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
 
-    pub fn path(&self, name: &str) -> PathBuf {
+    fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
-    pub fn write(&self, name: &str, text: &str) {
+    fn write(&self, name: &str, text: &str) {
         std::fs::write(self.path(name), text).unwrap();
     }
 
-    pub fn read(&self, name: &str) -> String {
+    fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
-    pub fn run(&self, command: &mut Command) -> Ran {
+    fn run(&self, command: &mut Command) -> Ran {
         let output = command.current_dir(self.0.path()).output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
         let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
         Ran { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
     }
 
-    pub fn command(&self, arguments: &str) -> Command {
+    fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_celle"));
         command.args(arguments.split(' ')).arg("--offline").env("CELLE_DATA", shared("CELLE_DATA", "data"));
         command
     }
 
     /// Runs celle, which must succeed, and returns its output.
-    pub fn ok(&self, arguments: &str) -> String {
+    fn ok(&self, arguments: &str) -> String {
         let ran = self.run(&mut self.command(arguments));
         assert_eq!(ran.code, Some(0), "celle {arguments}: {}", ran.stderr);
         ran.stdout
     }
 
     /// Runs celle, which must exit with `code` and say `cause`.
-    pub fn fails(&self, arguments: &str, code: i32, cause: &str) {
+    fn fails(&self, arguments: &str, code: i32, cause: &str) {
         let ran = self.run(&mut self.command(arguments));
         assert!(
             ran.code == Some(code) && ran.stderr.contains(cause),
@@ -71,17 +71,17 @@ impl Sandbox {
         );
     }
 
-    pub fn json(&self, arguments: &str) -> Value {
+    fn json(&self, arguments: &str) -> Value {
         serde_json::from_str(&self.ok(&format!("{arguments} --json"))).unwrap()
     }
 
     /// Extends into `out` and returns the summary.
-    pub fn extend(&self, arguments: &str, out: &str) -> Value {
+    fn extend(&self, arguments: &str, out: &str) -> Value {
         self.ok(&format!("extend {arguments} --out {out}"));
         serde_json::from_str(&self.read(&format!("{out}/summary.json"))).unwrap()
     }
 }
 
-pub fn number(value: &Value) -> f64 {
+fn number(value: &Value) -> f64 {
     value.as_f64().unwrap()
 }

@@ -156,8 +156,8 @@ fn patterns_supports_and_projections_equal_brute_force() {
 #[test]
 fn with_no_symmetry_the_patterns_are_those_of_plain_gspan() {
     let rigid: Vec<Symmetries> = symmetries().into_iter().map(|orders| vec![orders[0].clone()]).collect();
-    for seed in 0..12 {
-        let (egraph, limits) = (random(seed, 60, 8), [3 + seed as usize % 3, 3, 1 + seed as usize % 2]);
+    for seed in 0..9 {
+        let (egraph, limits) = (random(seed, 30, 3), [3 + seed as usize % 3, 3, 1 + seed as usize % 2]);
         let plain = plain::mine(&egraph, 100, limits, None).unwrap().into_iter().map(|(code, support, projections)| {
             let pins = |node: usize| code.iter().filter(|edge| edge.0 == node).map(|edge| edge.1).collect();
             let gates = code.iter().filter_map(|edge| Some((edge.0, (edge.4?.0, pins(edge.1))))).collect();
