@@ -1,6 +1,6 @@
 //! Measures simulation against a kit's own delay tables, on the cells that the kit maps to.
 //!
-//!     cargo run --release -p celle-harness --example accuracy -- freepdk45
+//!     cargo run --release --example accuracy -- freepdk45
 
 use celle_cellgen::characterize::{Grid, accuracy};
 use celle_harness::flow::Characterize;
