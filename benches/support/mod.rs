@@ -54,15 +54,15 @@ pub fn netlist(name: &str, kit: &Kit) -> Netlist {
 
 /// The shipped rule files of the paper's four families, as egg's rewrites.
 pub fn egg_rules() -> Vec<Rewrite<Gate, ()>> {
+    // `f(a, g(b))` becomes `(f ?a (g ?b))`.
     let pattern = |text: &str| {
-        let mut prefix = text.replace(',', " ");
-        for name in NAMES.iter().rev() {
-            prefix = format!(" {prefix}").replace(&format!(" {name}("), &format!(" ({name} ")).replace("  ", " ");
-        }
-        let variables = ["a", "b", "c"].iter().fold(format!("{prefix} ").replace(')', " ) "), |text, name| {
-            text.replace(&format!(" {name} "), &format!(" ?{name} "))
-        });
-        variables.parse::<egg::Pattern<Gate>>().unwrap_or_else(|error| panic!("{variables}: {error}"))
+        let spaced = text.replace('(', "( ").replace(',', " ").replace(')', " )");
+        let convert = |word: &str| match word.strip_suffix('(') {
+            Some(gate) => format!("({gate} "),
+            None if word == ")" => ") ".into(),
+            None => format!("?{word} "),
+        };
+        spaced.split_whitespace().map(convert).collect::<String>().parse::<egg::Pattern<Gate>>().unwrap()
     };
     let families =
         celle_harness::finding::SHIPPED.iter().filter(|(name, _)| !["paper.rules", "rich.rules"].contains(name));

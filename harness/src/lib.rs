@@ -15,6 +15,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+/// The text of a file below `experiments`.
+macro_rules! embedded {
+    ($($part:literal),+) => {
+        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/", env!("CELLE_EXPERIMENTS"), "/", $($part),+))
+    };
+}
+
 pub mod drawing;
 pub mod finding;
 pub mod flow;

@@ -11,7 +11,7 @@ use super::rule_text::{Line, Term, error, parse};
 
 macro_rules! shipped {
     ($($name:literal),*) => {
-        &[$((concat!($name, ".rules"), include_str!(concat!("../../../experiments/rules/", $name, ".rules")))),*]
+        &[$((concat!($name, ".rules"), embedded!("rules/", $name, ".rules"))),*]
     };
 }
 

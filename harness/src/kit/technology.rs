@@ -16,10 +16,10 @@ const BUILTIN: &str = "builtin";
 
 /// The shipped technology files and the layout rules they name, by path below `experiments/technologies`.
 pub const SHIPPED: &[(&str, &str)] = &[
-    ("freepdk45.toml", include_str!("../../../experiments/technologies/freepdk45.toml")),
-    ("asap7.toml", include_str!("../../../experiments/technologies/asap7.toml")),
-    ("layout/freepdk45.toml", include_str!("../../../experiments/technologies/layout/freepdk45.toml")),
-    ("layout/asap7.toml", include_str!("../../../experiments/technologies/layout/asap7.toml")),
+    ("freepdk45.toml", embedded!("technologies/freepdk45.toml")),
+    ("asap7.toml", embedded!("technologies/asap7.toml")),
+    ("layout/freepdk45.toml", embedded!("technologies/layout/freepdk45.toml")),
+    ("layout/asap7.toml", embedded!("technologies/layout/asap7.toml")),
 ];
 
 /// A file that a technology names.
