@@ -1,6 +1,6 @@
 //! The bipartite graph that is mined: e-classes lead to their e-nodes, and e-nodes by pin to e-classes.
 
-use celle_egraph::{Op, Snapshot};
+use celle_egraph::{Id, Op, Snapshot};
 use rayon::prelude::*;
 
 use crate::MOST_INPUTS;
@@ -26,7 +26,12 @@ pub(crate) struct Vertex {
 /// An e-graph ready to be mined.
 pub struct Graph {
     pub(crate) symmetries: Vec<Symmetries>,
-    /// Class `c` has `vertices[starts[c]..starts[c + 1]]`.
+    classes: usize,
+    blocks: Vec<Block>,
+}
+
+/// [`BLOCK`] consecutive classes. Its class `c` has `vertices[starts[c]..starts[c + 1]]`.
+struct Block {
     starts: Vec<u32>,
     vertices: Vec<Vertex>,
 }
@@ -35,7 +40,7 @@ impl Graph {
     /// `symmetries[op]` describes the cell with that operator. E-nodes whose operator has no entry or an
     /// empty one, such as ports, are in no pattern; nor are those with no pins or more than [`MOST_INPUTS`].
     pub fn new(egraph: &Snapshot, symmetries: Vec<Symmetries>) -> Self {
-        let convert = |Op(op), children: &[celle_egraph::Id]| {
+        let convert = |Op(op), children: &[Id]| {
             let orders = symmetries
                 .get(op as usize)?
                 .iter()
@@ -45,37 +50,33 @@ impl Graph {
             });
             Some(Vertex { op, pins: pins.min()?, arity: children.len() as u16, copies: 1 })
         };
-        let classes: Vec<_> = egraph.classes().collect();
-        let blocks: Vec<(Vec<u32>, Vec<Vertex>)> = (classes.par_chunks(BLOCK))
-            .map(|classes| {
-                let (mut ends, mut vertices, mut members) = (Vec::new(), Vec::new(), Vec::new());
-                for &class in classes {
-                    members.clear();
-                    members.extend(egraph.members(class).filter_map(|node| convert(node.op, node.children)));
-                    members.sort_unstable();
-                    vertices.extend(
-                        members.chunk_by(|a, b| a == b).map(|twins| Vertex { copies: twins.len() as u16, ..twins[0] }),
-                    );
-                    ends.push(vertices.len() as u32);
-                }
-                (ends, vertices)
-            })
-            .collect();
-        let (mut starts, mut vertices) = (vec![0], Vec::with_capacity(blocks.iter().map(|block| block.1.len()).sum()));
-        for (ends, block) in blocks {
-            starts.extend(ends.iter().map(|end| end + vertices.len() as u32));
-            vertices.extend(block);
-        }
-        Self { symmetries, starts, vertices }
+        let classes = egraph.classes().len();
+        let block = |first: usize| {
+            let (mut block, mut members) =
+                (Block { starts: vec![0], vertices: Vec::with_capacity(2 * BLOCK) }, Vec::new());
+            for class in (first..classes.min(first + BLOCK)).map(Id::new) {
+                members.clear();
+                members.extend(egraph.members(class).filter_map(|node| convert(node.op, node.children)));
+                members.sort_unstable();
+                block.vertices.extend(
+                    members.chunk_by(|a, b| a == b).map(|twins| Vertex { copies: twins.len() as u16, ..twins[0] }),
+                );
+                block.starts.push(block.vertices.len() as u32);
+            }
+            block
+        };
+        let blocks = (0..classes).into_par_iter().step_by(BLOCK).with_max_len(1).map(block).collect();
+        Self { symmetries, classes, blocks }
     }
 
     /// The number of e-classes.
     pub fn classes(&self) -> usize {
-        self.starts.len() - 1
+        self.classes
     }
 
     #[inline]
     pub(crate) fn members(&self, class: u32) -> &[Vertex] {
-        &self.vertices[self.starts[class as usize] as usize..self.starts[class as usize + 1] as usize]
+        let (Block { starts, vertices }, place) = (&self.blocks[class as usize / BLOCK], class as usize % BLOCK);
+        &vertices[starts[place] as usize..starts[place + 1] as usize]
     }
 }

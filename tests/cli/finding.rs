@@ -123,3 +123,13 @@ fn e_node_counts_equal_the_reference() {
         );
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_scratch_file_that_cannot_grow_is_an_error() {
+    let sandbox = Sandbox::create();
+    // A limit on file size fails a write as a full disk does.
+    let script = format!("trap '' XFSZ; ulimit -f 8; exec \"$0\" {MINE} --memory-limit 0 --scratch scratch");
+    let ran = sandbox.run(std::process::Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_celle")]));
+    assert!(ran.code == Some(1) && ran.stderr.contains("cannot keep projections in scratch"), "{}", ran.stderr);
+}

@@ -19,7 +19,9 @@ fn number_after(text: &str, mark: &str) -> f64 {
 #[ignore = "needs ABC, Yosys, the kits and the EPFL circuits"]
 fn abc_and_yosys_accept_our_files_and_agree_on_area() {
     let sandbox = Sandbox::create();
-    for (circuit, library) in [("i2c", "freepdk45"), ("router", "freepdk45"), ("ctrl", "builtin"), ("int2float", "asap7")] {
+    for (circuit, library) in
+        [("i2c", "freepdk45"), ("router", "freepdk45"), ("ctrl", "builtin"), ("int2float", "asap7")]
+    {
         let summary = sandbox.extend(&format!("epfl:{circuit} --library {library} --effort low -T 2"), "out");
         std::fs::copy(shared("CELLE_DATA", "data").join(format!("epfl/{circuit}.aig")), sandbox.path("circuit.aig"))
             .unwrap();

@@ -156,7 +156,11 @@ impl<'a> Planner<'a> {
             (0..self.inputs).filter(|&input| function.depends_on(input)).fold(0, |all, input| all | 1 << input);
         let mut starts = vec![State { plan: self.bare(), visible: support }];
         let mut splits: Vec<(u64, Vec<Truth>)> = Vec::new();
-        if support.count_ones() >= 4 && let Some((bound, inner)) = decompose(function, support) { splits.extend([inner, !inner].map(|part| (support & !bound, vec![part]))); }
+        if support.count_ones() >= 4
+            && let Some((bound, inner)) = decompose(function, support)
+        {
+            splits.extend([inner, !inner].map(|part| (support & !bound, vec![part])));
+        }
         if support.count_ones() >= 5 && splits.is_empty() {
             let cofactors = |input| [false, true].map(|value| !function.cofactor(input, value));
             let literals =

@@ -65,9 +65,9 @@ pub(super) fn parse(file: &str, text: &str) -> Result<Vec<Line>, FormatError> {
             _ if !versioned => Err(format!("a rule file starts with `format {FORMAT}`")),
             Some(("gate", definition)) => define(definition, &mut gates),
             Some(("use", name)) => {
-parsed.push(Line::Use(name.into(), number));
-Ok(())
-}
+                parsed.push(Line::Use(name.into(), number));
+                Ok(())
+            }
             _ => rules(line, &gates).map(|rules| parsed.extend(rules.into_iter().map(Line::Rule))),
         };
         outcome.map_err(|cause| error(file, number, cause))?;
