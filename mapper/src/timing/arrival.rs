@@ -3,7 +3,7 @@
 use celle_netlist::{Cell, Library, Net, Netlist};
 
 use super::Constraints;
-use super::lookup::{Signal, mean, pins};
+use super::signal::{Signal, mean, pins};
 
 /// The capacitance on each net, for a rising and a falling edge.
 pub(super) fn loads(netlist: &Netlist, library: &Library, constraints: &Constraints) -> Vec<[f32; 2]> {

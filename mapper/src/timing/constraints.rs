@@ -3,7 +3,7 @@
 use celle_netlist::formats::Conditions;
 use celle_netlist::{Cell, Library, Truth};
 
-use super::lookup::{Signal, mean, pins};
+use super::signal::{Signal, mean, pins};
 
 /// The inverter inputs that each output drives.
 const OUTPUT_FANOUT: f32 = 4.0;

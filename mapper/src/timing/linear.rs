@@ -6,7 +6,7 @@
 use celle_netlist::{Cell, CellId, Library, PinTiming, Truth};
 
 use super::Constraints;
-use super::lookup::{Signal, mean, pins};
+use super::signal::{Signal, mean, pins};
 use crate::PinDelays;
 
 /// The load that the mapper expects on a gate, as a share of an output's.

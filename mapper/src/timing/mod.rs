@@ -7,8 +7,8 @@ mod arrival;
 mod buffering;
 mod constraints;
 mod linear;
-mod lookup;
 mod power;
+mod signal;
 
 use celle_netlist::{Library, Netlist};
 use rayon::prelude::*;

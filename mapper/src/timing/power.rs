@@ -4,7 +4,7 @@ use celle_netlist::{InternalPower, Library, Netlist, Rng};
 
 use super::Constraints;
 use super::arrival::{loads, signals};
-use super::lookup::{lookup, mean, pins};
+use super::signal::{mean, pins};
 
 /// Words of 64 random input vectors, one vector to a clock cycle.
 const WORDS: usize = 32;
@@ -25,7 +25,7 @@ pub struct Power {
 /// The mean energy of an edge. The conditions count as equally likely.
 fn energy_fj(conditions: &[InternalPower], slew_ps: f32, load_ff: f32) -> f64 {
     let tables = conditions.iter().flat_map(|condition| condition.energy.iter().flatten());
-    tables.map(|table| f64::from(lookup(table, slew_ps, load_ff))).sum::<f64>() / (2 * conditions.len().max(1)) as f64
+    tables.map(|table| f64::from(table.lookup(slew_ps, load_ff))).sum::<f64>() / (2 * conditions.len().max(1)) as f64
 }
 
 /// The power when every input takes a new random value each `period_ps`.

@@ -1,28 +1,6 @@
-//! Reading a cell's tables.
+//! Signals, and what a cell's tables make of them.
 
-use celle_netlist::{Cell, PinTiming, Sense, Table};
-
-/// The segment of `axis` to interpolate in, and how far along it `at` lies. Beyond the ends, the last segment goes on.
-#[inline]
-fn locate(axis: &[f32], at: f32) -> (usize, usize, f32) {
-    if axis.len() < 2 {
-        return (0, 0, 0.0);
-    }
-    let low = axis[1..axis.len() - 1].iter().filter(|&&point| point <= at).count();
-    (low, low + 1, (at - axis[low]) / (axis[low + 1] - axis[low]))
-}
-
-/// Bilinear interpolation, and extrapolation.
-#[inline]
-pub(super) fn lookup(table: &Table, slew_ps: f32, load_ff: f32) -> f32 {
-    let (top, bottom, down) = locate(&table.slews_ps, slew_ps);
-    let (left, right, across) = locate(&table.loads_ff, load_ff);
-    let row = |row: usize| {
-        let values = &table.values[row * table.loads_ff.len().max(1)..];
-        values[left] + (values[right] - values[left]) * across
-    };
-    row(top) + (row(bottom) - row(top)) * down
-}
+use celle_netlist::{Cell, PinTiming, Sense};
 
 /// The data of a cell's inputs, or none for a cell without tables.
 pub(super) fn pins(cell: &Cell) -> &[PinTiming] {
@@ -62,9 +40,9 @@ impl Signal {
                 for cause in causes.filter(|&cause| input.arrival_ps[cause].is_finite()) {
                     let slew_ps = input.slew_ps[cause];
                     self.arrival_ps[edge] =
-                        self.arrival_ps[edge].max(input.arrival_ps[cause] + lookup(delay, slew_ps, load_ff));
+                        self.arrival_ps[edge].max(input.arrival_ps[cause] + delay.lookup(slew_ps, load_ff));
                     if let Some(slew) = &arc.slew[edge] {
-                        self.slew_ps[edge] = self.slew_ps[edge].max(lookup(slew, slew_ps, load_ff));
+                        self.slew_ps[edge] = self.slew_ps[edge].max(slew.lookup(slew_ps, load_ff));
                     }
                 }
             }
