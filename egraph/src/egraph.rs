@@ -3,11 +3,14 @@
 //! An e-class is named by one of its e-nodes. Its members, and the e-nodes that read it, are linked
 //! lists in flat vectors, so a union joins two classes in constant time and nothing is allocated per
 //! class. Repairing the readers of a merged class is deferred to [`EGraph::rebuild`].
+//!
+//! One hash table for all e-nodes would miss the cache at every look-up. So an e-node is first looked for in a
+//! short list kept by its newest child, which was touched a moment ago. The table holds the leaves, and the
+//! e-nodes for which that list has no room.
 
 use std::hash::Hasher;
 
 use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
 
 use crate::union_find::UnionFind;
 
@@ -45,6 +48,16 @@ impl Id {
 }
 
 const END: u32 = u32::MAX;
+/// The most e-nodes in a class's own list.
+const LISTED: u8 = 12;
+
+impl Op {
+    /// One of 32 bits, by which sets of operators are told apart at a glance.
+    #[inline]
+    pub(crate) fn bit(self) -> u32 {
+        1 << (self.0 % 32)
+    }
+}
 
 pub(crate) struct Node<'a> {
     pub op: Op,
@@ -56,6 +69,24 @@ pub(crate) struct Node<'a> {
     /// If it names a class: the last link in the ring of its readers, and its members and readers counted.
     last_reader: u32,
     weight: u32,
+    /// If it names a class: the bits of its members' operators, the first e-node of its list, and how many were
+    /// ever listed. Once that is [`LISTED`], further ones go to the table.
+    pub ops: u32,
+    first_listed: u32,
+    listed: u8,
+    /// A bit for the hash of each e-node ever listed, which spares most look-ups the walk.
+    hashes: u16,
+    /// The next e-node in the list that holds this one.
+    next_listed: u32,
+}
+
+impl Node<'_> {
+    #[inline]
+    fn is(&self, op: Op, children: &[Id]) -> bool {
+        self.op == op
+            && self.children.len() == children.len()
+            && self.children.iter().zip(children).all(|(a, b)| a == b)
+    }
 }
 
 /// A set of terms, with an equivalence that is closed under congruence after each [`Self::rebuild`].
@@ -63,7 +94,8 @@ pub struct EGraph<'a> {
     arena: &'a Arena,
     pub(crate) nodes: Vec<Node<'a>>,
     sets: UnionFind,
-    /// The live e-nodes, by operator and children, each with its hash so that growing reads no e-node.
+    live: usize,
+    /// The live e-nodes that are in no list, by operator and children, each with its hash so that growing reads no e-node.
     table: HashTable<(Id, u32)>,
     /// A reader, and the next link.
     links: Vec<(Id, u32)>,
@@ -81,6 +113,10 @@ fn hash(op: Op, children: &[Id]) -> u32 {
     (hasher.finish() >> 32) as u32
 }
 
+fn hash_bit(hash: u32) -> u16 {
+    1 << (hash >> 28)
+}
+
 /// The table reads both ends of a hash.
 fn widened(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
@@ -90,12 +126,19 @@ impl<'a> EGraph<'a> {
     /// An empty e-graph.
     pub fn new(arena: &'a Arena) -> Self {
         let (nodes, links, stale, fresh, merged) = Default::default();
-        Self { arena, nodes, sets: UnionFind::default(), table: HashTable::new(), links, stale, fresh, merged }
+        Self { arena, nodes, sets: UnionFind::default(), live: 0, table: HashTable::new(), links, stale, fresh, merged }
+    }
+
+    /// Makes room for this many more e-nodes, so that adding them moves nothing. Room left unused is never touched.
+    pub fn reserve(&mut self, enodes: usize) {
+        self.nodes.reserve(enodes);
+        self.links.reserve(3 * enodes);
+        self.fresh.reserve(enodes);
     }
 
     /// The number of e-nodes. It is exact after [`Self::rebuild`].
     pub fn enodes(&self) -> usize {
-        self.table.len()
+        self.live
     }
 
     /// The present name of a class.
@@ -106,32 +149,43 @@ impl<'a> EGraph<'a> {
 
     /// The class of `op` applied to `children`, which is new unless that e-node exists.
     pub fn add(&mut self, op: Op, children: &[Id]) -> Id {
-        self.add_to(None, op, &mut children.to_vec())
+        let mut buffer = [Id::default(); 8];
+        match buffer.get_mut(..children.len()) {
+            Some(copy) => {
+                copy.iter_mut().zip(children).for_each(|(copy, child)| *copy = *child);
+                self.add_to(None, op, copy)
+            }
+            None => self.add_to(None, op, &mut children.to_vec()),
+        }
     }
 
     /// Finds or adds an e-node. A new one joins `class` if that is given, which saves making a class only to merge it.
     pub(crate) fn add_to(&mut self, class: Option<Id>, op: Op, children: &mut [Id]) -> Id {
         children.iter_mut().for_each(|child| *child = self.sets.find(*child));
-        let (nodes, key) = (&self.nodes, hash(op, children));
-        let same = |&(id, held): &(Id, u32)| {
-            held == key && nodes[id.index()].op == op && nodes[id.index()].children == children
-        };
-        let slot = match self.table.entry(widened(key), same, |entry| widened(entry.1)) {
-            Entry::Occupied(entry) => return self.sets.find(entry.get().0),
-            Entry::Vacant(slot) => slot,
-        };
+        if let Some(known) = self.look_up(op, children) {
+            return self.sets.find(known);
+        }
         let class = class.map(|class| self.sets.find(class));
         let id = self.sets.push(class);
-        slot.insert((id, key));
-        let next = class.map_or(id, |class| std::mem::replace(&mut self.nodes[class.index()].next, id));
+        let next = class.map_or(id, |class| {
+            self.nodes[class.index()].ops |= op.bit();
+            std::mem::replace(&mut self.nodes[class.index()].next, id)
+        });
+        let stored = self.arena.0.alloc_slice_fill_with(children.len(), |pin| children[pin]);
         self.nodes.push(Node {
             op,
             next,
-            children: self.arena.0.alloc_slice_copy(children),
+            children: stored,
             live: true,
             last_reader: END,
             weight: 1,
+            ops: op.bit(),
+            first_listed: END,
+            listed: 0,
+            hashes: 0,
+            next_listed: END,
         });
+        self.file(id);
         for child in children {
             let link = self.links.len() as u32;
             self.links.push((id, link));
@@ -155,6 +209,7 @@ impl<'a> EGraph<'a> {
     }
 
     /// Merges two classes, and says whether they were distinct. Congruence waits for [`Self::rebuild`].
+    #[inline]
     pub fn union(&mut self, a: Id, b: Id) -> bool {
         let (a, b) = (self.find(a), self.find(b));
         if a == b {
@@ -166,7 +221,8 @@ impl<'a> EGraph<'a> {
         stale.extend(self.readers(loser));
         self.stale = stale;
         self.sets.link(winner, loser);
-        let Node { next, last_reader, weight, .. } = self.nodes[loser.index()];
+        let Node { next, last_reader, weight, ops, .. } = self.nodes[loser.index()];
+        self.nodes[winner.index()].ops |= ops;
         self.nodes[loser.index()].next = std::mem::replace(&mut self.nodes[winner.index()].next, next);
         self.join_readers(winner, last_reader, weight);
         self.merged.push(winner);
@@ -176,30 +232,83 @@ impl<'a> EGraph<'a> {
     /// Restores congruence: e-nodes whose children were merged are hashed again, and merged if they collide.
     pub fn rebuild(&mut self) {
         while let Some(id) = self.stale.pop() {
-            let node = &mut self.nodes[id.index()];
+            let node = &self.nodes[id.index()];
             if !node.live || node.children.iter().all(|&child| self.sets.find(child) == child) {
                 continue;
             }
-            if let Ok(entry) = self.table.find_entry(widened(hash(node.op, node.children)), |entry| entry.0 == id) {
-                entry.remove();
-            }
-            node.children.iter_mut().for_each(|child| *child = self.sets.find(*child));
-            let (nodes, node) = (&self.nodes, &self.nodes[id.index()]);
-            let key = hash(node.op, node.children);
-            let same = |(other, _): &(Id, u32)| {
-                nodes[other.index()].op == node.op && nodes[other.index()].children == node.children
-            };
-            match self.table.entry(widened(key), same, |entry| widened(entry.1)) {
-                Entry::Vacant(slot) => {
-                    slot.insert((id, key));
+            self.unfile(id);
+            self.nodes[id.index()].children.iter_mut().for_each(|child| *child = self.sets.find(*child));
+            let node = &self.nodes[id.index()];
+            match self.look_up(node.op, node.children) {
+                None => {
+                    self.file(id);
                     self.fresh.push(id);
                 }
-                Entry::Occupied(entry) => {
-                    let twin = entry.get().0;
+                Some(twin) => {
                     self.nodes[id.index()].live = false;
                     self.union(id, twin);
                 }
             }
+        }
+    }
+
+    /// The e-node with this operator and these children.
+    #[inline(always)]
+    fn look_up(&self, op: Op, children: &[Id]) -> Option<Id> {
+        let key = hash(op, children);
+        if let Some(home) = children.iter().max().map(|home| &self.nodes[home.index()]) {
+            let mut next = if home.hashes & hash_bit(key) == 0 { END } else { home.first_listed };
+            while let Some(node) = self.nodes.get(next as usize) {
+                if node.is(op, children) {
+                    return Some(Id(next));
+                }
+                next = node.next_listed;
+            }
+            if home.listed < LISTED {
+                return None;
+            }
+        }
+        self.table
+            .find(widened(key), |&(id, held)| held == key && self.nodes[id.index()].is(op, children))
+            .map(|entry| entry.0)
+    }
+
+    /// Makes an e-node known to [`Self::look_up`].
+    #[inline(always)]
+    fn file(&mut self, id: Id) {
+        self.live += 1;
+        let node = &self.nodes[id.index()];
+        let key = hash(node.op, node.children);
+        match node.children.iter().max().map(|home| home.index()).filter(|&home| self.nodes[home].listed < LISTED) {
+            Some(home) => {
+                self.nodes[home].listed += 1;
+                self.nodes[home].hashes |= hash_bit(key);
+                self.nodes[id.index()].next_listed = std::mem::replace(&mut self.nodes[home].first_listed, id.0);
+            }
+            None => {
+                self.table.insert_unique(widened(key), (id, key), |entry| widened(entry.1));
+            }
+        }
+    }
+
+    /// Undoes [`Self::file`], before an e-node's children change.
+    fn unfile(&mut self, id: Id) {
+        self.live -= 1;
+        let node = &self.nodes[id.index()];
+        let (after, key) = (node.next_listed, hash(node.op, node.children));
+        if let Some(home) = node.children.iter().max().map(|home| home.index()) {
+            let (mut before, mut next) = (None::<usize>, self.nodes[home].first_listed);
+            while next != END && next != id.0 {
+                (before, next) = (Some(next as usize), self.nodes[next as usize].next_listed);
+            }
+            match before {
+                _ if next == END => {}
+                Some(before) => return self.nodes[before].next_listed = after,
+                None => return self.nodes[home].first_listed = after,
+            }
+        }
+        if let Ok(entry) = self.table.find_entry(widened(key), |entry| entry.0 == id) {
+            entry.remove();
         }
     }
 
@@ -212,7 +321,7 @@ impl<'a> EGraph<'a> {
     }
 
     /// The e-nodes, live or not, that read a class.
-    pub(crate) fn readers(&self, class: Id) -> impl Iterator<Item = Id> {
+    fn readers(&self, class: Id) -> impl Iterator<Item = Id> {
         let last = self.nodes[class.index()].last_reader;
         let links = std::iter::successors((last != END).then_some(last), move |&link| {
             Some(self.links[link as usize].1).filter(|&next| next != last)

@@ -54,6 +54,10 @@ pub struct Rule {
     pub(crate) build: Vec<Build>,
     /// The levels of e-nodes below the root that the left side looks at.
     pub(crate) depth: u8,
+    /// The bits of the operators there.
+    pub(crate) inner: u32,
+    /// Whether it only exchanges children, so that applying it to its own result gives nothing new.
+    pub(crate) undoes_itself: bool,
 }
 
 impl Rule {
@@ -67,6 +71,8 @@ impl Rule {
             variables: Vec::new(),
             build: Vec::new(),
             depth: 0,
+            inner: 0,
+            undoes_itself: false,
         };
         let mut registers: Vec<(&Pattern, u8)> = children.iter().map(|child| (child, 1)).collect();
         let mut names = Vec::new();
@@ -76,6 +82,7 @@ impl Rule {
                 Pattern::Node(op, children) => {
                     rule.tests.push(Test::Bind { register, op: *op, arity: children.len() });
                     rule.depth = rule.depth.max(depth);
+                    rule.inner |= op.bit();
                     registers.extend(children.iter().map(|child| (child, depth.saturating_add(1))));
                 }
                 Pattern::Var(name) => match names.iter().position(|known| known == name) {
@@ -87,6 +94,11 @@ impl Rule {
                 },
             }
             register += 1;
+        }
+        if let Pattern::Node(op, moved) = &right {
+            let from = |pin: usize| children.iter().position(|child| Some(child) == moved.get(pin));
+            let is_exchange = (0..children.len()).all(|pin| from(pin).and_then(from) == Some(pin));
+            rule.undoes_itself = rule.tests.is_empty() && op == root && moved.len() == children.len() && is_exchange;
         }
         rule.compile(&right, &names).map(|()| rule)
     }

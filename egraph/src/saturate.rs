@@ -1,11 +1,12 @@
 //! Equality saturation.
 //!
 //! A new match must use something that changed. So an iteration tries all rules only at e-nodes that are
-//! new or were repaired, and above those only the rules deep enough to reach down to them.
+//! new or were repaired, and above those only the rules that look for one of the new operators.
+//! Matches are applied at once, while their e-nodes are in the cache; rebuilding waits for the iteration's end.
 
 use std::fmt;
 
-use crate::matcher::{Matches, apply};
+use crate::matcher::Matcher;
 use crate::{EGraph, Id, Rule};
 
 /// When saturation stops early. All count work, so results do not depend on the machine.
@@ -61,78 +62,81 @@ pub struct Report {
     pub iterations: usize,
 }
 
-/// An e-node with nothing new within any rule's reach.
-const FAR: u8 = u8::MAX;
+/// An e-node that is as it was when the rules were last tried on it.
+const SETTLED: u32 = u32::MAX;
+/// One on which every rule is to be tried. Any other value is the one rule that need not be.
+const FRESH: u32 = u32::MAX - 1;
 
 impl EGraph<'_> {
     /// Applies `rules` until nothing changes or a limit is reached. The e-graph is left rebuilt.
     pub fn saturate(&mut self, rules: &[Rule], limits: Limits) -> Report {
-        let mut by_op = vec![Vec::new(); rules.iter().map(|rule| rule.root.0 as usize + 1).max().unwrap_or(0)];
-        for (number, rule) in rules.iter().enumerate() {
-            by_op[rule.root.0 as usize].push((number, rule));
+        // By root operator: the rules, and all the operators that they look for below.
+        let mut by_op = vec![(Vec::new(), 0); rules.iter().map(|rule| rule.root.0 as usize + 1).max().unwrap_or(0)];
+        for (rule, number) in rules.iter().zip(0..) {
+            let (listed, inner) = &mut by_op[rule.root.0 as usize];
+            listed.push((number, rule));
+            *inner |= rule.inner;
         }
-        let depth = rules.iter().map(|rule| rule.depth).max().unwrap_or(0).min(FAR - 1);
-        let (mut matches, mut stack) = (Matches::default(), Vec::new());
-        matches.most_work = limits.work;
+        let mut matcher = Matcher::default();
+        matcher.most_work = limits.work;
         self.rebuild();
-        let mut distances = vec![0; self.nodes.len()];
+        self.fresh.clear();
+        self.merged.clear();
+        let (mut states, mut news) = (vec![FRESH; self.nodes.len()], vec![0; self.nodes.len()]);
         for iterations in 1..=limits.iterations {
-            self.fresh.clear();
-            self.merged.clear();
-            matches.rows.clear();
-            for (index, (node, &distance)) in self
-                .nodes
-                .iter()
-                .zip(&distances)
-                .enumerate()
-                .filter(|(_, (node, distance))| **distance != FAR && node.live)
-            {
-                for &(number, rule) in
-                    by_op.get(node.op.0 as usize).into_iter().flatten().filter(|(_, rule)| rule.depth >= distance)
-                {
-                    matches.search(self, Id::new(index), rule, number);
-                }
-            }
-            let mut rest = &matches.rows[..];
-            while let [number, root, following @ ..] = rest
-                && self.enodes() < limits.enodes
-            {
-                let variables;
-                let rule = &rules[number.index()];
-                (variables, rest) = following.split_at(rule.variables.len());
-                apply(self, rule, *root, variables, &mut stack);
-            }
-            self.rebuild();
-            let stop_reason = match rest {
-                [_, ..] => StopReason::NodeLimit,
-                [] if matches.work > limits.work => StopReason::WorkLimit,
-                [] if self.fresh.is_empty() && self.merged.is_empty() => StopReason::Saturated,
-                [] => {
-                    self.measure_distances(&mut distances, depth);
+            let mut has_room = true;
+            'nodes: for index in 0..states.len() {
+                let (node, state) = (&self.nodes[index], std::mem::replace(&mut states[index], SETTLED));
+                let Some((listed, inner)) = by_op.get(node.op.0 as usize).filter(|_| node.live) else { continue };
+                let below = if state == SETTLED {
+                    node.children.iter().fold(0, |bits, child| bits | news[child.index()])
+                } else {
+                    0
+                };
+                if state == SETTLED && below & inner == 0 {
                     continue;
                 }
+                for &(number, rule) in listed
+                    .iter()
+                    .filter(|(number, rule)| *number != state && (state != SETTLED || below & rule.inner != 0))
+                {
+                    has_room = matcher.rewrite(self, Id::new(index), rule, limits.enodes);
+                    states.resize(self.nodes.len(), if rule.undoes_itself { number } else { FRESH });
+                    if !has_room {
+                        break 'nodes;
+                    }
+                }
+            }
+            let added = self.fresh.len();
+            self.rebuild();
+            let stop_reason = if !has_room {
+                StopReason::NodeLimit
+            } else if matcher.work > limits.work {
+                StopReason::WorkLimit
+            } else if self.fresh.is_empty() && self.merged.is_empty() {
+                StopReason::Saturated
+            } else {
+                self.fresh[added..].iter().for_each(|repaired| states[repaired.index()] = FRESH);
+                self.gather_news(&mut news, rules.iter().map(|rule| rule.depth).max().unwrap_or(0));
+                continue;
             };
             return Report { stop_reason, iterations };
         }
         Report { stop_reason: StopReason::IterationLimit, iterations: limits.iterations }
     }
 
-    /// For each e-node, how many levels above a change it is, up to `depth`.
-    fn measure_distances(&self, distances: &mut Vec<u8>, depth: u8) {
-        distances.clear();
-        distances.resize(self.nodes.len(), FAR);
-        self.fresh.iter().for_each(|id| distances[id.index()] = 0);
-        let mut seen = vec![false; self.nodes.len()];
-        let mut changed: Vec<Id> = self.fresh.iter().chain(&self.merged).copied().collect();
-        for distance in 1..=depth {
-            for class in std::mem::take(&mut changed).into_iter().map(|id| self.find(id)) {
-                if std::mem::replace(&mut seen[class.index()], true) {
-                    continue;
-                }
-                for reader in self.readers(class) {
-                    distances[reader.index()] = distances[reader.index()].min(distance);
-                    changed.extend((distance < depth).then_some(reader));
-                }
+    /// For each class, the bits of the operators that are new in it or in the `depth - 1` levels below it.
+    fn gather_news(&mut self, news: &mut Vec<u32>, depth: u8) {
+        news.clear();
+        news.resize(self.nodes.len(), 0);
+        self.fresh.iter().for_each(|&id| news[self.find(id).index()] |= self.nodes[id.index()].op.bit());
+        self.merged.iter().for_each(|&id| news[self.find(id).index()] = u32::MAX);
+        self.fresh.clear();
+        self.merged.clear();
+        for _ in 1..depth {
+            for (index, node) in self.nodes.iter().enumerate().filter(|(_, node)| node.live) {
+                news[self.find(Id::new(index)).index()] |=
+                    node.children.iter().fold(0, |bits, child| bits | news[child.index()]);
             }
         }
     }

@@ -40,7 +40,8 @@ impl EGraph<'_> {
             numbers[id.index()] = Some(number);
         }
         let numbers: Vec<Id> = numbers.into_iter().flatten().collect();
-        let (mut classes, mut nodes, mut children) = (vec![0], Vec::with_capacity(self.enodes()), Vec::new());
+        let (mut classes, mut nodes, mut children) =
+            (vec![0], Vec::with_capacity(self.enodes()), Vec::with_capacity(3 * self.enodes()));
         for name in names {
             for node in self.members(name) {
                 children.extend(node.children.iter().map(|child| numbers[child.index()]));

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 
 use celle_harness::drawing::{self, Drawing};
+use celle_harness::flow::Characterize;
+use celle_harness::timed::Characterizer;
 use celle_netlist::Truth;
 use celle_netlist::formats::{Expression, format_function, write_files};
 use miette::{IntoDiagnostic, bail};
@@ -61,7 +63,9 @@ pub fn run(args: Args, global: &Global) -> miette::Result<()> {
     };
     let built = drawn.as_ref().map_or(&*placed, |drawn| &*drawn.cell);
     let mut library = kit.library.clone();
-    library.add(built.cell.clone());
+    // A library with no tables to fit gets a cell with none.
+    let estimated = Characterizer::new(&kit, Characterize::Model).and_then(|model| model.cell(built));
+    library.add(estimated.unwrap_or_else(|_| built.cell.clone()));
     let texts = [
         ("extended.lib", kit.liberty(&library)),
         ("cells.sp", kit.spice(&[built])),

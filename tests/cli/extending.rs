@@ -146,3 +146,15 @@ fn cells_of_four_inputs_work_end_to_end() {
         "{summary}"
     );
 }
+
+#[test]
+fn one_cell_is_built_from_a_function() {
+    let sandbox = Sandbox::create();
+    assert!(sandbox.ok("cell x&y|x&z|y&z --library builtin --out out").contains("12 transistors, 6 columns"));
+    assert!(
+        ["cells.sp", "cells.lef", "extended.lib"]
+            .iter()
+            .all(|file| sandbox.read(&format!("out/{file}")).contains("CELLE3_E8"))
+    );
+    sandbox.fails("cell x|!x --library builtin --out out", 2, "constant");
+}

@@ -90,6 +90,7 @@ impl Saturated {
     pub fn new(netlist: &Netlist, library: &Library, rules: &RuleSet) -> Self {
         let (language, arena) = (Language::new(library), Arena::new());
         let mut egraph = EGraph::new(&arena);
+        egraph.reserve(3 * netlist.nets());
         let mut bindings = vec![None; library.cells.len()];
         let mut classes = vec![Id::default(); netlist.nets()];
         for index in 0..netlist.inputs() {
