@@ -37,7 +37,8 @@ fn a_level_passed_by_the_wrong_polarity_is_not_restored() {
 
 #[test]
 fn contradictory_processes_are_refused() {
-    let edits: [(fn(&mut Process), &str); 5] = [
+    type Edit = fn(&mut Process);
+    let edits: [(Edit, &str); 5] = [
         (|process| process.n.finger_nm = 0, "`n.finger_nm` must be between"),
         (|process| process.fin_nm = Some(27), "multiple of `fin_nm`"),
         (|process| process.break_columns = 0, "`break_columns`"),

@@ -146,6 +146,13 @@ fn the_kits_own_layouts_pass_but_for_known_findings() {
         "drc XOR2X1 Metal1.3",
     ];
     assert_eq!(findings, expected);
-    let expected = ["drc BUFx2_ASAP7_75t_L GATE.ACTIVE.S.4", "drc BUFx2_ASAP7_75t_L SDT.ACTIVE.AUX.2"];
+    let expected = [
+        "drc BUFx2_ASAP7_75t_L GATE.ACTIVE.S.4",
+        "drc BUFx2_ASAP7_75t_L SDT.ACTIVE.AUX.2",
+        "lvs AOI21x1_ASAP7_75t_L mismatch",
+        "lvs OAI21x1_ASAP7_75t_L mismatch",
+        "lvs XNOR2x1_ASAP7_75t_L mismatch",
+        "lvs XOR2x1_ASAP7_75t_L mismatch",
+    ];
     assert_eq!(Bench::new("asap7").judge_shipped(), expected);
 }

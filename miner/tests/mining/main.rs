@@ -146,10 +146,8 @@ fn patterns_supports_and_projections_equal_brute_force() {
         assert_eq!(mined(&egraph, &symmetries(), &params), expected, "seed {seed}");
         patterns += expected.len();
     }
-    for (seed, cells) in [(1, 5)] {
-        let (egraph, params) = (random(seed, 10, 1), Params::new(cells, 2, 1));
-        assert_eq!(mined(&egraph, &symmetries(), &params), brute_force(&egraph, &params));
-    }
+    let (egraph, params) = (random(1, 10, 1), Params::new(5, 2, 1));
+    assert_eq!(mined(&egraph, &symmetries(), &params), brute_force(&egraph, &params));
     assert!(patterns > 500, "{patterns}");
 }
 
