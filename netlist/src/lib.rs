@@ -1,4 +1,16 @@
 //! Truth tables, circuits, cell libraries, their file formats and equivalence checking.
+//!
+//! ```
+//! use celle_netlist::equivalence::{DEFAULT_WORK, Verdict, check};
+//! use celle_netlist::formats::{Source, read_design};
+//! use celle_netlist::{Catalog, Library};
+//!
+//! let read = |name, text: &str| read_design(&Source::new(name, text)?, &Library::default(), &Catalog::default());
+//! let verilog = read("nand.v", "module top(input a, b, output y); assign y = ~a | ~b; endmodule")?;
+//! let blif = read("nand.blif", ".inputs a b\n.outputs y\n.names a b y\n11 0\n")?;
+//! assert_eq!(check(&verilog.aig, &blif.aig, &[], DEFAULT_WORK), Verdict::Proved);
+//! # Ok::<(), celle_netlist::formats::FormatError>(())
+//! ```
 
 mod aig;
 mod design;
