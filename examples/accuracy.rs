@@ -1,27 +1,39 @@
-//! Measures simulation against a kit's own delay tables, on the cells that the kit maps to.
+//! Measures simulation against a kit's own delay tables, on the cells that the kit maps to or that match the patterns.
 //!
-//!     cargo run --release --example accuracy -- freepdk45
+//!     cargo run --release --example accuracy -- freepdk45 [PATTERN…]
 
-use celle_cellgen::characterize::{Grid, accuracy};
+use celle_cellgen::characterize::{Accuracy, Grid, accuracy};
 use celle_harness::flow::Characterize;
 use celle_harness::inputs::Data;
 use celle_harness::kit::{Kit, KitSpec};
 use celle_harness::timed::Characterizer;
+use celle_netlist::CellTiming;
+
+/// The second figure is for input slews up to this, which covers those of a buffered netlist in either kit.
+const USUAL_SLEW_PS: f32 = 200.0;
+
+fn print(name: &str, cells: &[(&CellTiming, CellTiming)]) {
+    let figures = [f32::INFINITY, USUAL_SLEW_PS].map(|most_slew_ps| {
+        let Accuracy { error_pct, bias_pct, .. } =
+            accuracy(cells.iter().map(|(theirs, ours)| (*theirs, ours)), most_slew_ps);
+        format!("error {error_pct:5.1}%  bias {bias_pct:+5.1}%")
+    });
+    println!("{name:<24} {}    up to {USUAL_SLEW_PS} ps: {}", figures[0], figures[1]);
+}
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let library = std::env::args().nth(1).ok_or("expected a library")?;
-    let kit = Kit::load(&KitSpec::new(library), &Data::new(None, true))?;
+    let mut arguments = std::env::args().skip(1);
+    let mut spec = KitSpec::new(arguments.next().ok_or("expected a library")?);
+    spec.cells = arguments.collect();
+    let kit = Kit::load(&spec, &Data::new(None, true))?;
     let characterizer = Characterizer::new(&kit, Characterize::Spice)?;
     let mut results = Vec::new();
     for (id, cell) in kit.library.iter().filter(|(_, cell)| !cell.inputs.is_empty()) {
         let (theirs, subcircuit) =
             cell.timing.as_deref().zip(kit.subcircuit(id)).ok_or("a cell lacks tables or transistors")?;
-        let ours = characterizer.tables(&kit, cell, subcircuit, Grid::of(theirs).as_ref())?;
-        let own = accuracy([(theirs, &ours)]);
-        println!("{:<24} error {:5.1}%  bias {:+5.1}%", cell.name, own.error_pct, own.bias_pct);
-        results.push((theirs, ours));
+        results.push((theirs, characterizer.tables(&kit, cell, subcircuit, Grid::of(theirs).as_ref())?));
+        print(&cell.name, &results[results.len() - 1..]);
     }
-    let mean = accuracy(results.iter().map(|(theirs, ours)| (*theirs, ours)));
-    println!("{:<24} error {:5.1}%  bias {:+5.1}%", "mean", mean.error_pct, mean.bias_pct);
+    print("mean", &results);
     Ok(())
 }

@@ -101,6 +101,9 @@ pub struct MapArgs {
     /// Map for area alone, at any depth
     #[arg(long, visible_alias = "area-only")]
     allow_deeper: bool,
+    /// Under a cost led by delay, keep the area and power that new cells save instead of spending them on speed
+    #[arg(long)]
+    keep_savings: bool,
     /// The mapping tool: builtin, or abc (found as abc, berkeley-abc, yosys-abc or $CELLE_ABC)
     #[arg(long, default_value_t)]
     mapper: MapperKind,
@@ -118,6 +121,7 @@ impl MapArgs {
         (settings.cost, settings.effort, settings.allow_deeper) = (self.cost, self.effort, self.allow_deeper);
         (settings.mapper, settings.abc_script, settings.characterize) =
             (self.mapper, self.abc_script, self.characterize);
+        settings.keep_savings = self.keep_savings;
         settings
     }
 }

@@ -18,6 +18,7 @@ pub mod layout;
 mod pins;
 mod placement;
 mod process;
+mod sizing;
 mod switch;
 mod topology;
 
@@ -26,6 +27,7 @@ pub use error::Error;
 pub use pins::Pins;
 pub use placement::{Column, Finger, Placed, Placement, place, placements};
 pub use process::{Device, Process};
+pub use sizing::{adopt, variants};
 pub use switch::check;
 pub use topology::{estimate_columns, generate};
 

@@ -50,6 +50,8 @@ pub struct Process {
     /// Whether a strip of diffusion may not narrow and then widen again.
     #[serde(default)]
     pub forbid_notches: bool,
+    /// A cell of this many columns or more gets an empty one, as room for wires.
+    pub spare_column_from: Option<usize>,
     /// The name of the positive supply.
     pub power: String,
     /// The name of the negative supply.
@@ -76,6 +78,7 @@ impl Default for Process {
             fin_nm: None,
             column_nm: Some(1750),
             forbid_notches: false,
+            spare_column_from: None,
             power: "vdd".into(),
             ground: "gnd".into(),
             p: Device::new("pmos", 500, 1000),

@@ -99,7 +99,7 @@ pub struct Mapping {
 pub struct Mapper {
     structures: Arc<Structures>,
     starts: Vec<Cuts>,
-    preparation: Preparation,
+    pub(crate) preparation: Preparation,
 }
 
 impl Mapper {

@@ -53,6 +53,9 @@ pub struct Args {
     /// Do stored runs again
     #[arg(long)]
     rerun: bool,
+    /// Also keep each run's netlists and cells, as `extend` writes them, below DIR/netlists
+    #[arg(long)]
+    netlists: bool,
     /// Do only part I of N; `celle merge` joins the parts
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -101,7 +104,7 @@ pub fn run(args: Args, global: &Global) -> miette::Result<()> {
     let mut options = Options::new(out, program, global.data());
     options.arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
     (options.threads, options.memory_bytes) = (global.threads.map(usize::from), args.memory.map(|bytes| bytes as u64));
-    (options.shard, options.rerun) = (args.shard, args.rerun);
+    (options.shard, options.rerun, options.netlists) = (args.shard, args.rerun, args.netlists);
     options.executor = match args.executor {
         Place::Local if args.sbatch.is_empty() => Executor::Local,
         Place::Local => return Err(diagnose(Error::Usage("--sbatch needs --executor slurm".into()))),

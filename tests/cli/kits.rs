@@ -2,8 +2,10 @@
 
 use celle_cellgen::characterize::{Grid, RcModel, accuracy};
 
+use celle_harness::flow::Characterize;
 use celle_harness::inputs::Data;
 use celle_harness::kit::{Kit, KitSpec};
+use celle_harness::timed::Characterizer;
 
 use crate::{Sandbox, number, shared};
 
@@ -31,7 +33,7 @@ fn the_delay_model_predicts_cells_left_out_of_its_fit() {
                 results.push((theirs, model.characterize(cell, subcircuit, &Grid::of(theirs).unwrap()).unwrap()));
             }
         }
-        let measured = accuracy(results.iter().map(|(theirs, ours)| (*theirs, ours)));
+        let measured = accuracy(results.iter().map(|(theirs, ours)| (*theirs, ours)), f32::INFINITY);
         println!("{}: {measured:?} on {} cells", kit.name, results.len());
         assert!(measured.error_pct <= 12.0 && measured.bias_pct.abs() <= 3.0);
     }
@@ -49,5 +51,45 @@ fn another_library_works_with_and_without_its_transistors() {
         );
         assert_eq!(sandbox.ok("verify gen:adder:8 out/extended.v --library out/extended.lib"), "proved\n");
         assert!(sandbox.read("out/extended.lib").contains("DFFSR") && !sandbox.path("out/cells.gds").exists());
+    }
+}
+
+#[test]
+#[ignore = "needs ASAP7 and OpenSTA"]
+fn a_cost_led_by_delay_spends_its_savings_and_its_cells_can_be_scored_again() {
+    let (sandbox, setting) =
+        (Sandbox::create(), "gen:comparator:8 --library asap7 --effort low --cost delay^2*power*area");
+    let ratios = |summary: &serde_json::Value| {
+        ["delay", "area", "power"].map(|key| number(&summary[key]) / number(&summary[format!("base_{key}")]))
+    };
+    let spent = sandbox.extend(&format!("{setting} -T 2 -N 3"), "spent");
+    let kept = sandbox.extend(&format!("{setting} -T 2 -N 3 --keep-savings"), "kept");
+    let ([delay, area, _], [kept_delay, kept_area, kept_power]) = (ratios(&spent), ratios(&kept));
+    assert!(delay < 1.0 && delay < kept_delay && kept_area < area && area <= 1.01, "{spent} {kept}");
+    assert!(kept_delay.powi(2) * kept_area * kept_power < 1.0);
+
+    let again = sandbox.json(&format!("evaluate {setting} --extension spent --threads 1"));
+    for (first, second) in spent["cells"].as_array().unwrap().iter().zip(again["cells"].as_array().unwrap()) {
+        assert!(first["spice"].is_string() && first["spice"] == second["spice"], "{first} {second}");
+    }
+    let script = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("scripts/time-with-opensta");
+    let judged = sandbox.run(std::process::Command::new(script).arg("spent")).stdout;
+    let ratio: f64 = judged.split_whitespace().next_back().unwrap().parse().unwrap();
+    assert!((ratio / delay - 1.0).abs() < 1e-3, "{judged}");
+}
+
+#[test]
+#[ignore = "needs FreePDK45 and ngspice"]
+fn simulated_tables_are_near_the_shipped_ones() {
+    let kit = whole_kit("freepdk45");
+    let characterizer = Characterizer::new(&kit, Characterize::Spice).unwrap();
+    // Longer slews are left out, because there the shipped tables of cells of two stages are erratic.
+    for (name, most_error_pct) in [("INVX1", 3.0), ("NAND2X1", 3.0), ("BUFX2", 7.0)] {
+        let id = kit.library.find(name).unwrap();
+        let (cell, subcircuit) = (&kit.library[id], kit.subcircuit(id).unwrap());
+        let theirs = cell.timing.as_deref().unwrap();
+        let ours = characterizer.tables(&kit, cell, subcircuit, Grid::of(theirs).as_ref()).unwrap();
+        let measured = accuracy([(theirs, &ours)], 200.0);
+        assert!(measured.error_pct < most_error_pct, "{name}: {measured:?}");
     }
 }

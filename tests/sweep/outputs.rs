@@ -45,6 +45,19 @@ fn a_sweep_agrees_with_extend_and_with_itself() {
 }
 
 #[test]
+fn netlists_are_written_when_asked_for_even_of_stored_runs() {
+    let lab = Lab::new(SMALL);
+    lab.expect(0, "sweep e.toml --out o --only T=2");
+    assert!(!lab.path("o/netlists").exists());
+    lab.expect(0, "sweep e.toml --out o --only T=2 --netlists").says("0 of them stored");
+    lab.expect(0, "sweep e.toml --out o --only T=2 --netlists").says("2 of them stored");
+    let names =
+        std::fs::read_dir(lab.path("o/netlists")).unwrap().map(|it| it.unwrap().file_name().into_string().unwrap());
+    let folder = format!("o/netlists/{}", names.into_iter().find(|name| name.starts_with("gen_adder_4-")).unwrap());
+    lab.expect(0, &format!("verify gen:adder:4 {folder}/extended.v --library {folder}/extended.lib"));
+}
+
+#[test]
 fn repeats_are_measured_afresh() {
     let lab =
         Lab::new("task = 'mine'\ncircuits = 'gen:multiplier:6'\nlibraries = 'builtin'\nthreads = [1, 2]\nrepeats = 2");

@@ -74,12 +74,13 @@ fn points(timing: &CellTiming) -> Vec<Point> {
     points
 }
 
-/// Compares each cell's second tables with its first, the library's, at the library's own points.
-pub fn accuracy<'a>(cells: impl IntoIterator<Item = (&'a CellTiming, &'a CellTiming)>) -> Accuracy {
+/// Compares each cell's second tables with its first, the library's, at the library's own points up to a slew.
+pub fn accuracy<'a>(cells: impl IntoIterator<Item = (&'a CellTiming, &'a CellTiming)>, most_slew_ps: f32) -> Accuracy {
     let (mut sums, mut count) = ([0.0; 2], 0.0);
     for (library, ours) in cells {
         let errors = points(library)
             .into_iter()
+            .filter(|it| it.slew_ps <= most_slew_ps)
             .map(|it| f64::from(worst(ours, it.pin, it.rises, it.slew_ps, it.load_ff)[0] / it.values[0]) - 1.0);
         let errors: Vec<f64> = errors.collect();
         if !errors.is_empty() {

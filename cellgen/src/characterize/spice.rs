@@ -59,13 +59,14 @@ pub struct Bench {
 /// After an input edge, the output gets this many of its estimated slews to settle.
 const SETTLING: f64 = 3.5;
 /// The time step is at most this part of the time between the first two edges. ngspice shortens it as edges require.
-const STEPS: f64 = 40.0;
+const STEPS: f64 = 16.0;
 
-/// Solver options, tried in turn until a run converges.
+/// Solver options, tried in turn until a run converges. ngspice's own tolerance for charge is far above all the charge
+/// in a cell, so with it the time step would ignore the cell's edges, and delays would be off by up to a fifth.
 const OPTIONS: [&str; 3] = [
-    "method=gear cshunt=1e-18",
-    "method=trap cshunt=3e-18 abstol=1e-11",
-    "method=gear cshunt=1e-17 abstol=1e-10 reltol=3e-3",
+    "method=trap chgtol=1e-17 trtol=1 cshunt=1e-18",
+    "method=gear chgtol=1e-17 trtol=1 cshunt=3e-18 abstol=1e-11",
+    "method=gear chgtol=1e-16 trtol=1 cshunt=1e-17 abstol=1e-10 reltol=3e-3",
 ];
 
 /// One edge of the input.

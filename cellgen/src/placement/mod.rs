@@ -93,6 +93,13 @@ impl Placement {
         (0..2 * self.columns.len()).map(|x| passing(x).pow(2)).sum()
     }
 
+    /// The placement with the room that the process keeps for wires in a wide cell.
+    pub(crate) fn with_spare_column(mut self, process: &Process) -> Self {
+        let is_wide = process.spare_column_from.is_some_and(|least| self.columns.len() >= least);
+        self.columns.extend(is_wide.then(Column::default));
+        self
+    }
+
     /// The same placement seen in a mirror.
     pub(crate) fn mirrored(&self) -> Self {
         let turn =
@@ -119,7 +126,8 @@ pub(crate) fn place_within(
 ) -> Result<Option<Placement>, Error> {
     process.validate()?;
     let [p, n] = row::rows(subcircuit, process)?;
-    Ok(Search::new([&p, &n], process).narrowest(columns, &mut work))
+    let placement = Search::new([&p, &n], process).narrowest(columns, &mut work);
+    Ok(placement.map(|it| it.with_spare_column(process)).filter(|it| it.columns.len() <= columns))
 }
 
 /// Up to `limit` placements of exactly `columns` columns, the least congested first, without mirror images.

@@ -111,7 +111,7 @@ pub fn generate(function: Truth, process: &Process) -> Result<Vec<Placed>, Error
             }
             (kept, narrowest) = (kept + 1, placement.columns.len());
             let rank = (narrowest, rows[0].fingers.len() + rows[1].fingers.len(), plan.signals.len());
-            found.push((rank, Placed { subcircuit, placement }));
+            found.push((rank, Placed { subcircuit, placement: placement.with_spare_column(process) }));
         }
     }
     found.sort_by_key(|(rank, _)| *rank);

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use celle_mapper::timing::Weights;
 use serde::{Deserialize, Serialize};
 
 /// What is measured of a mapped netlist.
@@ -57,6 +58,26 @@ pub struct CostError {
 impl Cost {
     pub(super) fn exponent(self, factor: Factor) -> f64 {
         self.0[factor as usize]
+    }
+
+    /// What timing-driven mapping makes of it. There, a cell's area stands for its count as a gate too.
+    pub(super) fn weights(self) -> Weights {
+        let [delay, power, area, _, gates] = self.0;
+        Weights { delay, area: area + gates, power }
+    }
+
+    /// What ranks netlists that share a budget of area and power.
+    pub(super) fn within_budget(mut self) -> Self {
+        self.0[Factor::Delay as usize] *= Weights::URGENCY;
+        self
+    }
+
+    /// What ranks cells for such netlists. Area runs out long before power does, so it takes most of power's weight.
+    pub(super) fn for_budget(mut self) -> Self {
+        let moved = if self.exponent(Factor::Area) > 0.0 { 0.8 * self.exponent(Factor::Power) } else { 0.0 };
+        self.0[Factor::Area as usize] += moved;
+        self.0[Factor::Power as usize] -= moved;
+        self
     }
 
     /// Whether it needs delay or power tables.

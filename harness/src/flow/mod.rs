@@ -28,6 +28,7 @@ mod session;
 mod settings;
 mod subject;
 mod summary;
+mod tool;
 mod verify;
 
 use cost::Figures;

@@ -2,7 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use celle_mapper::timing::Constraints;
+use celle_mapper::timing::{Constraints, Weights, shortlist};
+use celle_netlist::formats::{Source, read_spice, write_spice};
 use celle_netlist::{Cell, Library, Netlist, Truth};
 use rayon::prelude::*;
 
@@ -25,6 +26,8 @@ pub(super) struct Candidate {
     /// What the mapper sees.
     pub cell: Cell,
     pub generated: Arc<GeneratedCell>,
+    /// Other sizes that may suit a circuit better, until they join the pool.
+    sizes: Vec<Arc<GeneratedCell>>,
     /// Set once it has been routed.
     pub drawn: Option<Arc<Drawn>>,
     /// Where it came from.
@@ -43,17 +46,27 @@ pub(super) struct Workshop {
     /// Under other costs it is made only for the tables of the written library, if the kit allows.
     characterizer: OnceLock<Option<Characterizer>>,
     tables: Memo<usize, Cell>,
-    generated: Memo<(Truth, String), Option<Arc<GeneratedCell>>>,
+    /// The cost's exponents, if it has delay or power.
+    weights: Option<Weights>,
+    generated: Memo<(Truth, String), Vec<Arc<GeneratedCell>>>,
     drawings: Memo<usize, Drawing>,
 }
 
 impl Workshop {
-    /// With a `method`, every cell, base or new, gets its tables by it.
-    pub fn new(kit: Arc<Kit>, method: Option<Characterize>) -> Result<Self, FlowError> {
+    /// With a `method`, every cell, base or new, gets its tables by it, and new ones are sized for its weights.
+    pub fn new(kit: Arc<Kit>, method: Option<(Characterize, Weights)>) -> Result<Self, FlowError> {
         let (characterizer, tables, generated, drawings) = Default::default();
-        let mut workshop =
-            Self { library: kit.library.clone(), kit, timed: None, characterizer, tables, generated, drawings };
-        if let Some(method) = method {
+        let mut workshop = Self {
+            library: kit.library.clone(),
+            kit,
+            timed: None,
+            weights: method.map(|(_, weights)| weights),
+            characterizer,
+            tables,
+            generated,
+            drawings,
+        };
+        if let Some((method, _)) = method {
             let made = Made::by(|| {
                 Characterizer::new(&workshop.kit, method).and_then(|it| Ok((it.base(&workshop.kit)?, it)))
             })?;
@@ -94,8 +107,19 @@ impl Workshop {
         if self.library.has_function(function) {
             return Err(unfit("has a function that the library has already"));
         }
-        let mut candidate =
-            self.build(function, &[], meter)?.ok_or_else(|| unfit("cannot be built for this library"))?;
+        let sized = |text: &String| {
+            let subcircuit = read_spice(&Source::new(&stored.name, text.clone()).ok()?).ok()?.usable.pop()?;
+            self.kit.adopt(function, &subcircuit).ok()
+        };
+        // A cell that was sized for another kit is built afresh.
+        let candidate = match stored.spice.as_ref().and_then(sized) {
+            Some(cell) => {
+                let key = (function, format!("{:?}", stored.spice));
+                self.candidate(&self.generated.get(key, || Ok::<_, FlowError>(vec![Arc::new(cell)]))?, meter)?
+            }
+            None => self.build(function, &[], meter)?,
+        };
+        let mut candidate = candidate.ok_or_else(|| unfit("cannot be built for this library"))?;
         if !self.route(&mut candidate, meter)? {
             return Err(unfit("cannot be routed for this library"));
         }
@@ -110,20 +134,39 @@ impl Workshop {
         Ok(Candidate { summary, pattern_area, ..candidate })
     }
 
-    /// The narrowest cell for a function, unless the process allows none.
+    /// The cell for a function, unless the process allows none: the narrowest, or else the best for delay and power.
     pub fn build(&self, function: Truth, patterns: &[Netlist], meter: &Meter) -> Result<Option<Candidate>, FlowError> {
-        let make = || Ok::<_, FlowError>(self.kit.generate(function, patterns).ok());
-        let Some(generated) = meter.count(self.generated.get((function, format!("{patterns:?}")), make)?).value.clone()
+        let make = || Ok::<_, FlowError>(self.kit.generate(function, patterns).map_or(Vec::new(), |it| self.sizes(it)));
+        self.candidate(&meter.count(self.generated.get((function, format!("{patterns:?}")), make)?), meter)
+    }
+
+    /// The sizes worth trying of the function of `narrowest`, the likeliest first. The RC model ranks them.
+    fn sizes(&self, narrowest: Arc<GeneratedCell>) -> Vec<Arc<GeneratedCell>> {
+        let (Some(weights), Some((constraints, _)), Some(Some(characterizer))) =
+            (self.weights, &self.timed, self.characterizer.get())
         else {
-            return Ok(None);
+            return vec![narrowest];
         };
+        let variants = self.kit.variants(narrowest.cell.function).into_iter().map(Arc::new);
+        let (sizes, cells): (Vec<_>, Vec<_>) = [narrowest]
+            .into_iter()
+            .chain(variants)
+            .filter_map(|size| characterizer.estimate(&size).ok().map(|cell| (size, cell)))
+            .unzip();
+        shortlist(&cells, constraints, weights).into_iter().map(|place| Arc::clone(&sizes[place])).collect()
+    }
+
+    fn candidate(&self, sizes: &[Arc<GeneratedCell>], meter: &Meter) -> Result<Option<Candidate>, FlowError> {
+        let [generated, sizes @ ..] = sizes else { return Ok(None) };
+        let function = generated.cell.function;
         let summary = CellSummary {
             function: expression(function),
             truth: function.to_string(),
             inputs: function.inputs(),
             ..CellSummary::default()
         };
-        Ok(Some(Candidate { cell: self.cell(&generated, meter)?, generated, drawn: None, summary, pattern_area: None }))
+        let (cell, generated) = (self.cell(generated, meter)?, Arc::clone(generated));
+        Ok(Some(Candidate { cell, generated, sizes: sizes.to_vec(), drawn: None, summary, pattern_area: None }))
     }
 
     /// Routes a candidate, whose area then follows its layout. Returns false if it cannot be routed.
@@ -155,6 +198,7 @@ impl Candidate {
             area: self.cell.area,
             instances,
             saving,
+            spice: self.cell.timing.is_some().then(|| write_spice(&self.generated.subcircuit)),
             ..self.summary.clone()
         }
     }
@@ -164,8 +208,9 @@ impl Candidate {
 #[derive(Default)]
 pub(super) struct Pool {
     pub candidates: Vec<Candidate>,
-    /// Those not known to be unroutable.
+    /// One size of each function, unless it is known to be unroutable.
     pub open: Set,
+    unroutable: Set,
 }
 
 impl Pool {
@@ -178,6 +223,29 @@ impl Pool {
         let mut cells: Vec<&Cell> = set.iter().map(|&index| &self.candidates[index].cell).collect();
         cells.sort_by_key(|cell| cell.function);
         cells
+    }
+
+    pub fn has_distinct_functions(&self, set: &Set) -> bool {
+        self.cells(set).is_sorted_by(|a, b| a.function < b.function)
+    }
+
+    pub fn rule_out(&mut self, index: usize) {
+        self.open.remove(&index);
+        self.unroutable.insert(index);
+    }
+
+    /// All sizes of a candidate's function, itself first.
+    pub fn sizes(&mut self, index: usize, workshop: &Workshop, meter: &Meter) -> Result<Vec<usize>, FlowError> {
+        for generated in std::mem::take(&mut self.candidates[index].sizes) {
+            let cell = workshop.cell(&generated, meter)?;
+            self.candidates.push(Candidate { cell, generated, drawn: None, ..self.candidates[index].clone() });
+        }
+        let function = self.candidates[index].cell.function;
+        let others = (0..self.candidates.len()).filter(|other| *other != index && !self.unroutable.contains(other));
+        Ok([index]
+            .into_iter()
+            .chain(others.filter(|&other| self.candidates[other].cell.function == function))
+            .collect())
     }
 
     fn extend(&mut self, candidates: Vec<Option<Candidate>>) {

@@ -4,6 +4,8 @@
 //! those in full. Its result replaces the last step's only if it is better, and no step depends on T.
 //! So a larger T never gives a worse result, and a run for T passes through the runs for all smaller T.
 
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use celle_netlist::{CellId, Netlist};
@@ -114,7 +116,7 @@ impl Selection {
 
     /// The logarithm of the cost's geometric mean over the circuits.
     fn cost<'a>(&self, figures: impl Iterator<Item = &'a Figures>) -> f64 {
-        figures.map(|figures| self.settings.cost.log(figures)).sum::<f64>() / self.subjects.len() as f64
+        figures.map(|figures| self.settings.aim().log(figures)).sum::<f64>() / self.subjects.len() as f64
     }
 
     fn advance(&mut self) -> Result<Step, FlowError> {
@@ -125,7 +127,7 @@ impl Selection {
             self.mine_again(&last)?;
         }
         let weight: usize =
-            self.subjects.iter().zip(&self.starts).map(|(subject, &start)| subject.mapper().weight(start)).sum();
+            self.subjects.iter().zip(&self.starts).map(|(subject, &start)| subject.whole.weight(start)).sum();
         let count = |(work, least, most): (usize, usize, usize)| (work / weight.max(1)).clamp(least, most);
         let trials =
             if self.settings.mapper == MapperKind::Abc { count(TRIALS).min(ABC_TRIALS) } else { count(TRIALS) };
@@ -133,15 +135,14 @@ impl Selection {
             let mut search = std::mem::take(&mut self.search);
             let mut sets = search.propose(self, &self.pool.open, &last.chosen, size)?;
             self.search = search;
+            sets.retain(|set| self.pool.has_distinct_functions(set));
             sets.truncate(trials);
-            let outcomes = self.map(&sets, Fidelity::Trial)?;
-            let mut ranked: Vec<(bool, f64, Set)> = (sets.into_iter().zip(&outcomes))
-                .map(|(set, outcomes)| {
-                    (!self.allows(outcomes), self.cost(outcomes.iter().map(|outcome| &outcome.figures)), set)
-                })
-                .collect();
-            ranked.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-            let finalists: Vec<Set> = ranked.into_iter().take(count(FINALS)).map(|(.., set)| set).collect();
+            let mut ranked = self.rank(sets)?;
+            if let Some(best) = ranked.first().filter(|_| self.workshop.timed.is_some()) {
+                let resized = self.resize(&best.clone(), &last.chosen, trials)?;
+                ranked = self.rank(ranked.into_iter().chain(resized).collect())?;
+            }
+            let finalists: Vec<Set> = ranked.into_iter().take(count(FINALS)).collect();
             if self.route(&finalists)? {
                 break finalists;
             }
@@ -165,6 +166,40 @@ impl Selection {
         })
     }
 
+    /// Sets by their trials, the best first.
+    fn rank(&self, sets: Vec<Set>) -> Result<Vec<Set>, FlowError> {
+        let outcomes = self.map(&sets, Fidelity::Trial)?;
+        let score = |outcomes: &[Arc<Made<Outcome>>]| {
+            (!self.allows(outcomes), self.cost(outcomes.iter().map(|outcome| &outcome.figures)))
+        };
+        let mut ranked: Vec<_> = outcomes.iter().map(|outcomes| score(outcomes)).zip(sets).collect();
+        ranked.sort_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let mut seen = BTreeSet::new();
+        Ok(ranked.into_iter().map(|(_, set)| set).filter(|set| seen.insert(set.clone())).collect())
+    }
+
+    /// Up to `most` sets with the functions of `set` in other sizes. The first has the sizes that a mapping with all of
+    /// them uses most. The others each change one cell, those that `settled` lacks first.
+    fn resize(&mut self, set: &Set, settled: &Set, most: usize) -> Result<Vec<Set>, FlowError> {
+        let sizes = set.iter().map(|&index| self.pool.sizes(index, &self.workshop, &self.generating));
+        let mut sizes: Vec<Vec<usize>> = sizes.collect::<Result<_, _>>()?;
+        let all: Set = sizes.iter().flatten().copied().collect();
+        let outcomes = self.map(std::slice::from_ref(&all), Fidelity::Trial)?.swap_remove(0);
+        let uses = |index| outcomes.iter().map(|outcome| outcome.uses[self.place(&all, index)]).sum::<usize>();
+        sizes.iter_mut().for_each(|sizes| sizes.sort_by_key(|&index| Reverse(uses(index))));
+        let mut changes: Vec<(usize, usize)> = (set.iter().zip(&sizes))
+            .flat_map(|(&old, sizes)| sizes.iter().map(move |&new| (old, new)))
+            .filter(|&(old, new)| old != new && uses(new) > 0)
+            .collect();
+        changes.sort_by_key(|&(old, new)| (settled.contains(&old), Reverse(uses(new))));
+        let changed = |(old, new)| set.iter().map(|&index| if index == old { new } else { index }).collect();
+        Ok([sizes.iter().map(|sizes| sizes[0]).collect()]
+            .into_iter()
+            .chain(changes.into_iter().map(changed))
+            .take(most)
+            .collect())
+    }
+
     fn allows(&self, outcomes: &[Arc<Made<Outcome>>]) -> bool {
         self.subjects.iter().zip(outcomes).all(|(subject, outcome)| subject.allows(&outcome.figures))
     }
@@ -175,9 +210,9 @@ impl Selection {
         let choose = |subject: &Arc<Made<Subject>>| {
             let rank = |start| {
                 let outcome = self.selecting.count(subject.map(&cells, Fidelity::Trial(start))?);
-                Ok((!subject.allows(&outcome.figures), self.settings.cost.log(&outcome.figures), start))
+                Ok((!subject.allows(&outcome.figures), self.settings.aim().log(&outcome.figures), start))
             };
-            let starts = Some(subject.mapper().starts())
+            let starts = Some(subject.whole.starts())
                 .filter(|&starts| starts > 1 && self.settings.mapper == MapperKind::Builtin);
             let ranks = (0..starts.unwrap_or(0)).into_par_iter().map(rank).collect::<Result<Vec<_>, FlowError>>()?;
             let start =
@@ -218,7 +253,7 @@ impl Selection {
             Ok((index, routed, candidate.cell.area == area))
         };
         let results = wanted.map(route).collect::<Result<Vec<_>, FlowError>>()?;
-        self.pool.open.retain(|open| !results.iter().any(|(index, routed, _)| index == open && !routed));
+        results.iter().filter(|(_, routed, _)| !routed).for_each(|&(index, ..)| self.pool.rule_out(index));
         Ok(results.iter().all(|&(_, routed, same)| routed && same))
     }
 
@@ -240,9 +275,8 @@ impl Selection {
 
     /// A candidate's place among the cells of a set, as the mapper was given them.
     fn place(&self, set: &Set, index: usize) -> usize {
-        set.iter()
-            .filter(|&&other| self.pool.candidates[other].cell.function < self.pool.candidates[index].cell.function)
-            .count()
+        let order = |index: usize| (self.pool.candidates[index].cell.function, index);
+        set.iter().filter(|&&other| order(other) < order(index)).count()
     }
 
     /// The members of `set` that the final mappings use, and the netlists over a library of just those.
@@ -276,7 +310,8 @@ impl Judge for Selection {
                     .sum()
             };
             Score {
-                cost: self.cost(outcomes.iter().map(|outcome| &outcome.figures)),
+                cost: outcomes.iter().map(|outcome| self.settings.promise().log(&outcome.figures)).sum::<f64>()
+                    / outcomes.len() as f64,
                 shares: set.iter().map(share).collect(),
             }
         };

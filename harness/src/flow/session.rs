@@ -101,7 +101,7 @@ impl Session {
                 (cells.len(), meter.seconds(), outcome.seconds);
             let helps = outcome.uses.iter().any(|&uses| uses > 0)
                 && subject.allows(&outcome.figures)
-                && settings.cost.log(&outcome.figures) < settings.cost.log(&subject.base_figures);
+                && settings.aim().log(&outcome.figures) < settings.aim().log(&subject.base_figures);
             netlists.push(
                 outcome
                     .netlist
@@ -125,7 +125,7 @@ impl Session {
     }
 
     fn workshop(&mut self, kit: &Arc<Kit>, settings: &Settings) -> Result<Arc<Workshop>, FlowError> {
-        let method = settings.cost.is_timed().then_some(settings.characterize);
+        let method = settings.cost.is_timed().then(|| (settings.characterize, settings.promise().weights()));
         Ok(Arc::clone(match self.workshops.entry(format!("{} {method:?}", kit.digest)) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => entry.insert(Arc::new(Workshop::new(Arc::clone(kit), method)?)),
@@ -161,7 +161,10 @@ impl Session {
             let Ok(cuts) = self.mappers.get(key.clone(), || {
                 Ok::<_, Infallible>(Arc::new(Mapper::from_structures(Arc::clone(&structures), preparation)))
             });
-            let key = format!("{key} {cost} {mapper} {abc_script:?} {allow_deeper} {characterize}");
+            let key = format!(
+                "{key} {cost} {mapper} {abc_script:?} {allow_deeper} {characterize} {}",
+                settings.spends_savings()
+            );
             let subject = self
                 .subjects
                 .get(key.clone(), || Subject::new(Arc::clone(circuit), &workshop, Arc::clone(&cuts), settings))?;

@@ -8,6 +8,7 @@ use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
 use super::Cost;
+use super::cost::Factor;
 
 /// The tool that maps the circuit, for the base result and inside selection alike.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -95,6 +96,8 @@ pub struct Settings {
     pub candidates: Candidates,
     /// Lifts the bound on depth, for the base and the extended netlist alike.
     pub allow_deeper: bool,
+    /// Under a cost led by delay, keeps the area and power that new cells save instead of spending them on speed.
+    pub keep_savings: bool,
     /// How cells get their tables.
     pub characterize: Characterize,
 }
@@ -113,6 +116,7 @@ impl Default for Settings {
             effort: Effort::default(),
             candidates: Candidates::default(),
             allow_deeper: false,
+            keep_savings: false,
             characterize: Characterize::default(),
         }
     }
@@ -124,6 +128,23 @@ impl Default for Settings {
 pub struct SettingsError(String);
 
 impl Settings {
+    /// Whether both netlists are made as fast as they can be within the area and power of a base mapping for the cost.
+    pub(super) fn spends_savings(&self) -> bool {
+        let [delay, area, power] =
+            [Factor::Delay, Factor::Area, Factor::Power].map(|factor| self.cost.exponent(factor));
+        !self.keep_savings && delay > area.max(power) && area + power > 0.0
+    }
+
+    /// What ranks whole netlists.
+    pub(super) fn aim(&self) -> Cost {
+        if self.spends_savings() { self.cost.within_budget() } else { self.cost }
+    }
+
+    /// What ranks cells before they are tried on a whole circuit.
+    pub(super) fn promise(&self) -> Cost {
+        if self.spends_savings() { self.cost.for_budget() } else { self.cost }
+    }
+
     /// Refuses values that no run can take.
     pub fn check(&self) -> Result<(), SettingsError> {
         let cause = if !(2..=8).contains(&self.n) {

@@ -4,21 +4,16 @@
 
 use std::sync::Arc;
 
-use celle_mapper::timing::{self, Constraints};
-use celle_mapper::{Goal, MapParams, Mapper};
+use celle_mapper::Mapper;
 use celle_netlist::{Cell, Library, Netlist, Truth};
-
-use rayon::prelude::*;
 
 use super::cost::Factor;
 use super::memo::{Made, Memo};
 use super::pool::Workshop;
+use super::tool::Tool;
 use super::verify::verify_mapping;
-use super::{Equivalence, Figures, FlowError, MapperKind, Settings, abc};
+use super::{Equivalence, Figures, FlowError, MapperKind, Settings};
 use crate::inputs::Circuit;
-
-/// The nodes of the sample on which sets of cells are screened.
-const SAMPLE_NODES: usize = 4000;
 
 /// How closely a trial follows the final mapping.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,16 +35,8 @@ pub(super) struct Outcome {
     pub netlist: Option<Arc<Netlist>>,
 }
 
-/// A mapper with the bounds that its base mapping set.
-struct Tool {
-    mapper: Arc<Mapper>,
-    goal: Goal,
-    /// Under a cost with delay or power. The clock period is the base netlist's delay, for both sides.
-    timed: Option<(Constraints, f64)>,
-}
-
-/// Names a set of extra cells: by function, area and, as tables differ with topology, leakage.
-type Key = Vec<(Truth, u64, u32)>;
+/// Names a set of extra cells: by function, area, and the address of tables that the workshop holds.
+type Key = Vec<(Truth, u64, usize)>;
 
 pub(super) struct Subject {
     pub circuit: Arc<Circuit>,
@@ -58,7 +45,7 @@ pub(super) struct Subject {
     pub base: Arc<Netlist>,
     pub base_figures: Figures,
     settings: Settings,
-    whole: Tool,
+    pub whole: Tool,
     samples: Memo<usize, Tool>,
     outcomes: Memo<(Fidelity, Key), Outcome>,
     verdicts: Memo<Key, Equivalence>,
@@ -68,7 +55,7 @@ fn key(cells: &[&Cell]) -> Key {
     cells
         .iter()
         .map(|cell| {
-            (cell.function, cell.area.to_bits(), cell.timing.as_ref().map_or(0, |timing| timing.leakage_nw.to_bits()))
+            (cell.function, cell.area.to_bits(), cell.timing.as_ref().map_or(0, |timing| Arc::as_ptr(timing).addr()))
         })
         .collect()
 }
@@ -76,89 +63,6 @@ fn key(cells: &[&Cell]) -> Key {
 /// `library` with `cells` added after its own.
 pub(super) fn extended(library: &Library, cells: &[&Cell]) -> Library {
     Library::new(&library.name, library.cells.iter().chain(cells.iter().copied()).cloned().collect())
-}
-
-impl Tool {
-    /// Maps to the base library, whose depth then bounds all later mappings unless the settings lift that.
-    fn new(
-        mapper: Arc<Mapper>,
-        workshop: &Workshop,
-        settings: &Settings,
-        quick: bool,
-    ) -> Result<(Self, Netlist), FlowError> {
-        let wants_speed = settings.cost.exponent(Factor::Depth) + settings.cost.exponent(Factor::Delay) > 0.0;
-        let goal = match (wants_speed, settings.allow_deeper || settings.cost.is_timed()) {
-            (true, _) => Goal::Fastest,
-            (false, true) => Goal::Smallest,
-            (false, false) => Goal::Balanced,
-        };
-        let mut tool =
-            Self { mapper, goal, timed: workshop.timed.as_ref().map(|(constraints, _)| (constraints.clone(), 0.0)) };
-        if tool.timed.is_some() {
-            // Starts are compared by a cost that needs a clock, so a first mapping sets one.
-            tool.set_clock(&tool.map(&workshop.library, settings, Some(0))?, &workshop.library);
-        }
-        let netlist = tool.map(&workshop.library, settings, quick.then_some(0))?;
-        tool.set_clock(&netlist, &workshop.library);
-        if goal == Goal::Balanced {
-            tool.goal = Goal::Within(netlist.depth() as f32);
-        }
-        Ok((tool, netlist))
-    }
-
-    fn set_clock(&mut self, netlist: &Netlist, library: &Library) {
-        if let Some((constraints, period_ps)) = &mut self.timed {
-            *period_ps = timing::delay_ps(netlist, library, constraints);
-        }
-    }
-
-    /// Maps one start quickly, or all of them in full.
-    fn map(&self, library: &Library, settings: &Settings, start: Option<usize>) -> Result<Netlist, FlowError> {
-        // The mapper minimises a sum over cells. Where the cost counts gates, a cell weighs partly as one gate.
-        let [area, gates] = [Factor::Area, Factor::Gates].map(|factor| settings.cost.exponent(factor));
-        let mut weighed = library.clone();
-        weighed
-            .cells
-            .iter_mut()
-            .filter(|_| gates > 0.0)
-            .for_each(|cell| cell.area = cell.area.powf(area / (area + gates)));
-        let map = |only: Option<usize>| {
-            let mut params = MapParams::default();
-            (params.goal, params.start, params.quick) = (self.goal, only, start.is_some());
-            Ok(match &self.timed {
-                Some((constraints, _)) if settings.cost.exponent(Factor::Delay) > 0.0 => {
-                    timing::map(&self.mapper, &weighed, constraints, only, params.quick)?
-                }
-                _ => self.mapper.map(&weighed, &params)?.netlist,
-            })
-        };
-        if start.is_some() || self.goal != Goal::Fastest && self.timed.is_none() {
-            return map(start);
-        }
-        // The fastest start need not cost the least.
-        let scored =
-            |start| map(Some(start)).map(|netlist| (settings.cost.log(&self.measure(&netlist, library)), netlist));
-        let netlists = (0..self.mapper.starts()).into_par_iter().map(scored).collect::<Result<Vec<_>, FlowError>>()?;
-        Ok(netlists.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there is always a start").1)
-    }
-
-    /// ABC maps for depth. Under a cost with delay, its netlist is then sized and buffered as ours are.
-    fn map_with_abc(&self, circuit: &Circuit, library: &Library, settings: &Settings) -> Result<Netlist, FlowError> {
-        let netlist = abc::map(&circuit.design.aig, library, &settings.abc_script)?;
-        let timed = self.timed.as_ref().filter(|_| settings.cost.exponent(Factor::Delay) > 0.0);
-        Ok(timed.map(|(constraints, _)| timing::optimize(&netlist, library, constraints)).unwrap_or(netlist))
-    }
-
-    fn measure(&self, netlist: &Netlist, library: &Library) -> Figures {
-        let timed = self.timed.as_ref();
-        Figures {
-            area: netlist.area(library),
-            depth: netlist.depth(),
-            gates: netlist.gates().len(),
-            delay_ps: timed.map(|(constraints, _)| timing::delay_ps(netlist, library, constraints)),
-            power_uw: timed.map(|(constraints, period_ps)| timing::power_uw(netlist, library, constraints, *period_ps)),
-        }
-    }
 }
 
 impl Subject {
@@ -169,11 +73,7 @@ impl Subject {
         settings: &Settings,
     ) -> Result<Self, FlowError> {
         let library = workshop.library.clone();
-        let (mut whole, mut base) = Tool::new(mapper, workshop, settings, settings.mapper == MapperKind::Abc)?;
-        if settings.mapper == MapperKind::Abc {
-            base = whole.map_with_abc(&circuit, &library, settings)?;
-            whole.set_clock(&base, &library);
-        }
+        let (whole, base) = Tool::new(&circuit, mapper, workshop, settings)?;
         let base_figures = whole.measure(&base, &library);
         let (samples, outcomes, verdicts) = Default::default();
         Ok(Self {
@@ -190,19 +90,13 @@ impl Subject {
         })
     }
 
-    pub fn mapper(&self) -> &Mapper {
-        &self.whole.mapper
-    }
-
     /// Prepares the sample that [`Fidelity::Screen`] maps. Screening never waits for it.
     pub fn prepare_sample(&self, start: usize) -> Result<(), FlowError> {
         self.sample(start).map(drop)
     }
 
     fn sample(&self, start: usize) -> Result<Arc<Made<Tool>>, FlowError> {
-        self.samples.get(start, || {
-            Ok(Tool::new(Arc::new(self.mapper().sample(start, SAMPLE_NODES)), &self.workshop, &self.settings, true)?.0)
-        })
+        self.samples.get(start, || self.whole.sample(start, &self.library))
     }
 
     /// Maps the circuit with `cells` added to the library.
@@ -211,26 +105,29 @@ impl Subject {
         let with_abc = self.settings.mapper == MapperKind::Abc && !matches!(fidelity, Fidelity::Screen(_));
         let fidelity = if with_abc { Fidelity::Final } else { fidelity };
         self.outcomes.get((fidelity, key(cells)), || {
-            let (library, sample) = (
-                extended(&self.library, cells),
-                if let Fidelity::Screen(start) = fidelity { Some(self.sample(start)?) } else { None },
-            );
-            let tool = sample.as_ref().map_or(&self.whole, |sample| &sample.value);
-            let netlist = match fidelity {
-                _ if with_abc => tool.map_with_abc(&self.circuit, &library, &self.settings)?,
-                Fidelity::Screen(_) => tool.map(&library, &self.settings, Some(0))?,
-                Fidelity::Trial(start) => tool.map(&library, &self.settings, Some(start))?,
-                Fidelity::Final => tool.map(&library, &self.settings, None)?,
+            let library = extended(&self.library, cells);
+            let measured = |netlist: Netlist| {
+                let figures = self.whole.measure(&netlist, &library);
+                (netlist, figures)
             };
-            let (figures, uses) =
-                (tool.measure(&netlist, &library), netlist.instances(&library).split_off(self.library.cells.len()));
+            let (netlist, figures) = match fidelity {
+                _ if with_abc => measured(self.whole.map_with_abc(&self.circuit, &library)?),
+                Fidelity::Screen(start) => self.sample(start)?.screen(&library)?,
+                Fidelity::Trial(start) => measured(self.whole.map(&library, Some(start))?),
+                Fidelity::Final => measured(self.whole.map(&library, None)?),
+            };
+            let uses = netlist.instances(&library).split_off(self.library.cells.len());
             Ok(Outcome { figures, uses, netlist: (fidelity == Fidelity::Final).then(|| Arc::new(netlist)) })
         })
     }
 
     /// Whether a netlist with these figures may stand: under a cost that does not weigh speed, none may be deeper than the base.
+    /// Where savings are spent on speed, none may cost more than the base.
     pub fn allows(&self, figures: &Figures) -> bool {
         let cost = self.settings.cost;
+        if self.settings.spends_savings() {
+            return cost.log(figures) <= cost.log(&self.base_figures);
+        }
         self.settings.allow_deeper
             || cost.is_timed()
             || cost.exponent(Factor::Depth) > 0.0
@@ -247,7 +144,6 @@ impl Subject {
     pub fn verify(&self, cells: &[&Cell], netlist: &Netlist) -> Result<Arc<Made<Equivalence>>, FlowError> {
         let name = if cells.is_empty() { "the base netlist" } else { "the extended netlist" };
         let mapped = || netlist.to_aig(&extended(&self.library, cells));
-        self.verdicts
-            .get(key(cells), || verify_mapping(&self.circuit, &mapped(), name, self.mapper().structures().steps()))
+        self.verdicts.get(key(cells), || verify_mapping(&self.circuit, &mapped(), name, self.whole.steps()))
     }
 }

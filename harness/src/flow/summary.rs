@@ -106,6 +106,9 @@ pub struct CellSummary {
     pub instances: usize,
     /// An estimate of the area it saves: its uses, times what its cheapest pattern costs more than it.
     pub saving: f64,
+    /// Its transistors, if they were sized for delay or power and so do not follow from its function.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spice: Option<String>,
 }
 
 /// The result of a run on one circuit, or the geometric means over several.

@@ -78,6 +78,17 @@ impl Kit {
         Ok(composed.min_by_key(|cell| cell.columns).unwrap_or(searched))
     }
 
+    /// Cells for `function` in other topologies and sizes than the narrowest, for costs with delay or power.
+    pub fn variants(&self, function: Truth) -> Vec<GeneratedCell> {
+        let subcircuits = celle_cellgen::variants(function, &self.process).unwrap_or_default();
+        subcircuits.iter().filter_map(|subcircuit| self.adopt(function, subcircuit).ok()).collect()
+    }
+
+    /// The cell for `function` with these transistors, which must be of the kit's process and pass the switch-level check.
+    pub(crate) fn adopt(&self, function: Truth, subcircuit: &Subcircuit) -> Result<GeneratedCell, KitError> {
+        Ok(self.cell_from(function, celle_cellgen::adopt(function, subcircuit, &self.process)?, Vec::new()))
+    }
+
     /// A guess at the area of `function`'s cell, for screening. It places nothing, so it tends to be a column or so
     /// too low. A function that can have no cell gets infinity.
     pub fn estimate_area(&self, function: Truth) -> f64 {

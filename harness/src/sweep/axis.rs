@@ -24,6 +24,7 @@ pub(crate) enum Axis {
     Effort,
     Candidates,
     AllowDeeper,
+    KeepSavings,
     Characterize,
     AreaModel,
     Train,
@@ -31,7 +32,7 @@ pub(crate) enum Axis {
 }
 
 impl Axis {
-    pub const ALL: [Self; 17] = [
+    pub const ALL: [Self; 18] = [
         Self::Circuit,
         Self::Library,
         Self::Rules,
@@ -45,6 +46,7 @@ impl Axis {
         Self::Effort,
         Self::Candidates,
         Self::AllowDeeper,
+        Self::KeepSavings,
         Self::Characterize,
         Self::AreaModel,
         Self::Train,
@@ -67,6 +69,7 @@ impl Axis {
             Self::Effort => "effort",
             Self::Candidates => "candidates",
             Self::AllowDeeper => "allow_deeper",
+            Self::KeepSavings => "keep_savings",
             Self::Characterize => "characterize",
             Self::AreaModel => "area_model",
             Self::Train => "train",

@@ -42,6 +42,7 @@ pub use worker::serve;
 
 use crate::inputs::Data;
 use crate::report::{self, Report};
+use experiment::Task;
 use loader::{Loader, Sources};
 use plan::Batch;
 use record::{Outcome, Status};
@@ -79,6 +80,8 @@ pub struct Options {
     pub shard: Option<Shard>,
     /// Whether to do stored runs again.
     pub rerun: bool,
+    /// Whether each run also writes what `extend` does, in a folder below `netlists`.
+    pub netlists: bool,
     /// Where the runs happen.
     pub executor: Executor,
 }
@@ -87,7 +90,18 @@ impl Options {
     /// The whole sweep, on all cores of this machine.
     pub fn new(out: PathBuf, program: PathBuf, data: Data) -> Self {
         let (arguments, executor) = (Vec::new(), Executor::Local);
-        Self { out, program, arguments, data, threads: None, memory_bytes: None, shard: None, rerun: false, executor }
+        Self {
+            out,
+            program,
+            arguments,
+            data,
+            threads: None,
+            memory_bytes: None,
+            shard: None,
+            rerun: false,
+            netlists: false,
+            executor,
+        }
     }
 }
 
@@ -138,7 +152,10 @@ impl<'a> Event<'a> {
 /// A run that fails is a row of the report, not an error.
 pub fn sweep(experiment: &Experiment, options: &Options, observe: &dyn Fn(Event)) -> Result<Report, Error> {
     let runs = experiment.runs()?;
+    let netlists = (options.netlists && experiment.outline.task == Task::Extend)
+        .then(|| std::path::absolute(options.out.join("netlists")));
     let job = Job {
+        netlists: netlists.transpose().map_err(Error::io("find", &options.out))?,
         task: experiment.outline.task,
         sources: Sources { context: experiment.context.clone(), data: options.data.clone() },
         arguments: options.arguments.clone(),
@@ -163,7 +180,7 @@ pub fn sweep(experiment: &Experiment, options: &Options, observe: &dyn Fn(Event)
     let count = |batches: &[Batch]| batches.iter().map(|batch| batch.runs.len()).sum::<usize>();
     let runs = count(&batches);
     if !options.rerun {
-        drop_stored(&mut batches, &store, &job.provenance(&options.program).build)?;
+        drop_stored(&mut batches, &store, &job, &job.provenance(&options.program).build)?;
     }
     observe(Event::Planned { runs, stored: runs - count(&batches) });
     match &options.executor {
@@ -175,10 +192,11 @@ pub fn sweep(experiment: &Experiment, options: &Options, observe: &dyn Fn(Event)
 }
 
 /// Removes the runs that this very build has finished. Failed runs are tried again.
-fn drop_stored(batches: &mut Vec<Batch>, store: &Store, build: &str) -> Result<(), Error> {
+fn drop_stored(batches: &mut Vec<Batch>, store: &Store, job: &Job, build: &str) -> Result<(), Error> {
     for batch in batches.iter_mut() {
         for planned in std::mem::take(&mut batch.runs) {
-            let record = store.get(&planned.key)?;
+            let is_written = job.netlists.as_ref().is_none_or(|folder| folder.join(planned.folder()).is_dir());
+            let record = store.get(&planned.key)?.filter(|_| is_written);
             if !record.is_some_and(|record| record.outcome.status == Status::Ok && record.provenance.build == build) {
                 batch.runs.push(planned);
             }

@@ -1,5 +1,6 @@
 //! One run of a sweep, inside a worker process.
 
+use std::path::PathBuf;
 use std::slice;
 use std::sync::Arc;
 use std::time::Instant;
@@ -11,18 +12,19 @@ use super::record::{NewCell, Outcome};
 use super::settings::{self, cause};
 use super::system;
 use crate::finding::{MineParams, Saturated};
-use crate::flow::{CellSummary, Progress, Seconds, Session, Settings, Stage, Summary};
+use crate::flow::{CellSummary, Extension, Progress, Seconds, Session, Settings, Stage, Summary};
 
 /// Performs runs one after another, sharing their work.
 pub(super) struct Performer {
     task: Task,
+    netlists: Option<PathBuf>,
     loader: Loader,
     session: Session,
 }
 
 impl Performer {
-    pub fn new(task: Task, sources: Sources) -> Self {
-        Self { task, loader: Loader::new(sources), session: Session::new() }
+    pub fn new(task: Task, sources: Sources, netlists: Option<PathBuf>) -> Self {
+        Self { task, netlists, loader: Loader::new(sources), session: Session::new() }
     }
 
     pub fn perform(&mut self, planned: &PlannedRun, progress: Progress) -> Result<Outcome, String> {
@@ -35,7 +37,7 @@ impl Performer {
         let mut settings = settings::settings(&planned.run.point)?;
         settings.rules = loaded.rules_spec.clone();
         let mut outcome = match self.task {
-            Task::Extend => self.extend(&loaded, &settings, progress)?,
+            Task::Extend => self.extend(planned, &loaded, &settings, progress)?,
             Task::Mine => mine(&loaded, &settings, progress)?,
         };
         outcome.measure([("seconds_elapsed", start.elapsed().as_secs_f64())]);
@@ -43,21 +45,33 @@ impl Performer {
         Ok(outcome)
     }
 
-    fn extend(&mut self, loaded: &Loaded, settings: &Settings, progress: Progress) -> Result<Outcome, String> {
+    fn extend(
+        &mut self,
+        planned: &PlannedRun,
+        loaded: &Loaded,
+        settings: &Settings,
+        progress: Progress,
+    ) -> Result<Outcome, String> {
         let Loaded { kit, circuit, training, .. } = loaded;
         let extension = self.session.extend(training, kit, settings, progress).map_err(cause)?;
+        let folder = self.netlists.as_ref().map(|folder| folder.join(planned.folder()));
+        let write =
+            |extension: &Extension| folder.as_ref().map_or(Ok(()), |folder| extension.write(folder)).map_err(cause);
         let mut summaries = extension.summaries();
         let mut outcome = Outcome::default();
         let summary = match training.iter().position(|trained| Arc::ptr_eq(trained, circuit)) {
             Some(index) => {
                 let summary = summaries.swap_remove(index);
                 note_finding(&mut outcome, &summary);
+                write(&extension)?;
                 summary
             }
             None => {
                 let scored =
                     self.session.evaluate(slice::from_ref(circuit), kit, &summaries[0].cells, settings, progress);
-                scored.map_err(cause)?.summaries().swap_remove(0)
+                let scored = scored.map_err(cause)?;
+                write(&scored)?;
+                scored.summaries().swap_remove(0)
             }
         };
         note_result(&mut outcome, &summary);

@@ -25,6 +25,15 @@ pub(crate) struct PlannedRun {
     pub area_model: String,
 }
 
+impl PlannedRun {
+    /// A name for its netlists: its circuit's, and the start of its key.
+    pub fn folder(&self) -> String {
+        let plain = |c: char| if c.is_ascii_alphanumeric() { c } else { '_' };
+        let circuit: String = self.run.point.get(Axis::Circuit).chars().map(plain).take(64).collect();
+        format!("{circuit}-{:.8}", self.key)
+    }
+}
+
 /// What a results folder should hold.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {

@@ -1,7 +1,7 @@
 //! Runs batches on this machine, within its cores and a memory budget.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Sender};
 use std::time::{Duration, Instant};
 
@@ -25,6 +25,8 @@ const TICK: Duration = Duration::from_millis(50);
 pub(super) struct Job {
     pub task: Task,
     pub sources: Sources,
+    /// Where runs write their netlists, if they do.
+    pub netlists: Option<PathBuf>,
     pub arguments: Vec<String>,
     /// The axes that tell runs apart in progress messages.
     pub varied: Vec<Axis>,
@@ -106,7 +108,12 @@ impl Scheduler<'_> {
             // Twice a fair share of threads keeps the cores busy through serial stages and as other workers end.
             let share = cores.div_ceil(jobs.min(self.busy.len() + 1 + self.waiting.len()));
             let threads = batch.runs[0].run.point.get(Axis::Threads).parse().unwrap_or(cores.min(2 * share));
-            let order = Order { task: self.job.task, sources: self.job.sources.clone(), runs: batch.runs.clone() };
+            let order = Order {
+                task: self.job.task,
+                sources: self.job.sources.clone(),
+                netlists: self.job.netlists.clone(),
+                runs: batch.runs.clone(),
+            };
             self.started += 1;
             let worker = Worker::start(self.program, threads, &order, self.started, sender.clone());
             let worker = worker.map_err(Error::io("start", self.program))?;

@@ -123,6 +123,7 @@ pub(super) fn settings(point: &Point) -> Result<Settings, String> {
         effort: choice(point, Axis::Effort, &["none", "low", "medium", "high"])?,
         candidates: choice(point, Axis::Candidates, &["mined", "exhaustive"])?,
         allow_deeper: choice(point, Axis::AllowDeeper, &["true", "false"])?,
+        keep_savings: choice(point, Axis::KeepSavings, &["true", "false"])?,
         characterize: choice(point, Axis::Characterize, &["model", "spice"])?,
     };
     settings.check().map_err(cause)?;
@@ -130,7 +131,7 @@ pub(super) fn settings(point: &Point) -> Result<Settings, String> {
 }
 
 fn point(settings: &Settings) -> Point {
-    let values: [(Axis, &dyn Display); 12] = [
+    let values: [(Axis, &dyn Display); 13] = [
         (Axis::T, &settings.t),
         (Axis::N, &settings.n),
         (Axis::K, &settings.k),
@@ -142,6 +143,7 @@ fn point(settings: &Settings) -> Point {
         (Axis::Effort, &settings.effort),
         (Axis::Candidates, &settings.candidates),
         (Axis::AllowDeeper, &settings.allow_deeper),
+        (Axis::KeepSavings, &settings.keep_savings),
         (Axis::Characterize, &settings.characterize),
     ];
     values.into_iter().fold(Point::default(), |point, (axis, value)| point.with(axis, value.to_string()))

@@ -5,7 +5,7 @@
 //! when that input closes, so none outlives a killed sweep.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::Sender;
 use std::thread::{self, JoinHandle};
@@ -26,6 +26,7 @@ const LAST_WORDS: usize = 400;
 pub(super) struct Order {
     pub task: Task,
     pub sources: Sources,
+    pub netlists: Option<PathBuf>,
     pub runs: Vec<PlannedRun>,
 }
 
@@ -47,7 +48,7 @@ pub fn serve() -> io::Result<()> {
         system::end_self()
     });
     let send = |message: Message| writeln!(io::stdout(), "{}", serde_json::to_string(&message)?);
-    let mut performer = Performer::new(order.task, order.sources);
+    let mut performer = Performer::new(order.task, order.sources, order.netlists);
     for planned in &order.runs {
         let outcome = performer.perform(planned, &|stage| drop(send(Message::Stage(stage.to_string()))));
         send(Message::Finished(outcome.unwrap_or_else(|cause| Outcome::ended(Status::Failed, cause))))?;

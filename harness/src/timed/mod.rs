@@ -114,6 +114,13 @@ impl Characterizer {
         Ok(cell)
     }
 
+    /// A new cell with the RC model's tables, whatever the method.
+    pub(crate) fn estimate(&self, generated: &GeneratedCell) -> Result<Cell, TimedError> {
+        let mut cell = generated.cell.clone();
+        cell.timing = Some(Arc::new(self.model.characterize(&cell, &generated.subcircuit, &self.grid)?));
+        Ok(cell)
+    }
+
     /// The kit's cells with their tables replaced by this method's, and the constraints to time them under.
     pub fn base(&self, kit: &Kit) -> Result<(Library, Constraints), TimedError> {
         let replace = |(id, cell): (_, &Cell)| {

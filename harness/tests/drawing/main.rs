@@ -108,6 +108,28 @@ fn every_missing_function_is_clean_in_asap7() {
 
 #[test]
 #[ignore = "needs KLayout and both kits"]
+fn cells_sized_for_delay_and_power_are_clean() {
+    for name in ["freepdk45", "asap7"] {
+        let bench = Bench::new(name);
+        // A function's cell has one name, so each function shows one size.
+        let functions =
+            [0x08, 0x0b, 0x2f, 0x80, 0x8f, 0xa8, 0xab, 0xac, 0xe8, 0xea, 0xef, 0xfe].map(|bits| Truth::new(3, bits));
+        let route =
+            |(index, &function): (usize, &Truth)| match draw(&bench.kit, &bench.kit.variants(function)[index % 6])
+                .unwrap()
+            {
+                Drawing::Routed(drawn) => drawn,
+                other => panic!("{function}: {other:?}"),
+            };
+        let cells: Vec<_> = functions.par_iter().enumerate().map(route).collect();
+        let schematics: Vec<_> = cells.iter().map(|drawn| &drawn.cell.subcircuit).collect();
+        let exhibit = bench.exhibit(cells.iter().map(|drawn| &drawn.layout), &schematics);
+        assert_eq!(bench.judge(&exhibit, cells.len()), [""; 0], "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs KLayout and both kits"]
 fn the_kits_own_cells_redrawn_are_clean_and_no_wider() {
     for name in ["freepdk45", "asap7"] {
         let bench = Bench::new(name);

@@ -84,7 +84,7 @@ fn the_reference_cells_reach_their_least_columns() {
 
 #[test]
 #[ignore = "needs ASAP7"]
-fn asap7s_own_cells_are_placed_as_near_their_shipped_widths_as_documented() {
+fn asap7s_own_cells_are_placed_near_their_shipped_widths_and_no_narrower() {
     let mut spec = KitSpec::new("asap7");
     spec.cells = vec!["*".into()];
     let kit = load(&spec).unwrap();
@@ -102,8 +102,7 @@ fn asap7s_own_cells_are_placed_as_near_their_shipped_widths_as_documented() {
         pitches.len() - far.len(),
         pitches.len()
     );
-    // The figures of docs/cells.md, which may only get better.
-    assert!(pitches.len() == 144 && far.len() <= 15 && mean >= -0.35);
+    assert!(pitches.len() == 144 && 10 * far.len() <= pitches.len() && mean >= 0.0);
 }
 
 #[test]

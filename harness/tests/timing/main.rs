@@ -7,11 +7,12 @@ use std::process::Command;
 
 use celle_harness::inputs::{Circuit, Data};
 use celle_harness::kit::{Kit, KitSpec};
-use celle_mapper::timing::{self, Constraints};
+use celle_mapper::timing::{self, Constraints, TimedMapper, Weights};
 use celle_mapper::{Effort, Mapper, Preparation};
 use celle_netlist::formats::{write_aiger, write_verilog};
 use celle_netlist::{Interface, Netlist, Truth};
 
+const WEIGHTS: Weights = Weights { delay: 2.0, area: 1.0, power: 1.0 };
 const PERIOD_PS: f64 = 1000.0;
 
 fn data() -> Data {
@@ -92,7 +93,8 @@ fn delays_agree_with_opensta_and_are_no_worse_than_abcs() {
             let circuit = Circuit::load(spec, library, bench.kit.catalog(), &data()).unwrap();
             // No restructuring, as ABC gets none.
             let mapper = Mapper::new(&circuit.design.aig, Preparation::new(Effort::None, 3));
-            let netlist = timing::map(&mapper, library, constraints, None, false).unwrap();
+            let netlist =
+                TimedMapper::new(&mapper, library, constraints, WEIGHTS, true).unwrap().map(library, None).unwrap();
             bench.write("top.v", write_verilog(&netlist, library, &circuit.design.interface));
             let (ours, judged) = (timing::delay_ps(&netlist, library, constraints), bench.opensta_delay_ps());
             bench.map_with_abc(&circuit);

@@ -142,7 +142,7 @@ impl Plan {
             // When a size of the gate is ready to switch, given what its pins would cost the gates before.
             let ready = |stage: &Stage| {
                 let at = |pin: usize| {
-                    let heavier = model.usual_ps_per_ff * (stage.capacitance_ff[pin] - mapped.capacitance_ff[pin]);
+                    let heavier = model.inverter.ps_per_ff * (stage.capacitance_ff[pin] - mapped.capacitance_ff[pin]);
                     early.map_or(0.0, |early| early.pins_ps[index][pin]) + stage.own_ps[pin] + heavier
                 };
                 (0..pins).map(at).fold(f32::NEG_INFINITY, f32::max)

@@ -6,19 +6,28 @@
 use celle_netlist::{Cell, CellId, Library, PinTiming, Truth};
 
 use super::Constraints;
+use super::power::energy_fj;
 use super::signal::{Signal, mean, pins};
 use crate::PinDelays;
 
 /// The load that the mapper expects on a gate, as a share of an output's.
 const USUAL_LOAD: f32 = 0.75;
 
+/// How much more a slow input edge costs a usual gate than it does an inverter. It was found by trial.
+const SMEAR: f32 = 2.5;
+
 /// One cell, or the driver of an input.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Stage {
+    pub pins: usize,
     pub area: f32,
     pub own_ps: PinDelays,
     pub capacitance_ff: [f32; Truth::MAX_INPUTS],
     pub ps_per_ff: f32,
+    /// The energy of an edge of the output, and of an edge of each pin with its capacitance.
+    pub output_fj: f32,
+    pub pin_fj: [f32; Truth::MAX_INPUTS],
+    pub leakage_nw: f32,
     max_load_ff: f32,
 }
 
@@ -27,6 +36,12 @@ impl Stage {
     #[inline]
     pub fn driving(&self, load_ff: f32) -> f32 {
         self.ps_per_ff * (load_ff + 20.0 * (load_ff - self.max_load_ff).max(0.0))
+    }
+
+    /// The delay that `more_ff` adds to that of `load_ff`.
+    #[inline]
+    pub fn slowed(&self, load_ff: f32, more_ff: f32) -> f32 {
+        self.driving(load_ff + more_ff) - self.driving(load_ff)
     }
 }
 
@@ -43,8 +58,17 @@ pub(super) struct Model {
     pub repeaters: Vec<Repeater>,
     pub input: Stage,
     pub output_ff: f32,
-    /// The resistance expected of a driver that is not yet known.
-    pub usual_ps_per_ff: f32,
+    /// The smallest. Its resistance is expected of a driver that is not yet known.
+    pub inverter: Stage,
+    /// The capacitance and the own delay expected of a pin that is not yet known.
+    pub usual_pin_ff: f32,
+    pub usual_ps: f32,
+    /// The time that a lightly loaded gate takes.
+    pub usual_stage_ps: f32,
+    /// What a ps of slew costs the next stage.
+    pub ps_per_slew: f32,
+    /// What a ps of load delay on any input of a gate costs all its paths, beyond that of a usual load.
+    smear: f32,
 }
 
 impl Model {
@@ -59,10 +83,13 @@ impl Model {
         let ps_per_slew = (slower / slew_ps.max(1e-3)).clamp(0.0, 1.0);
         let stage = |cell: &Cell| {
             let max_load_ff = cell.timing.as_ref().and_then(|timing| timing.max_load_ff).unwrap_or(f32::INFINITY);
-            let mut stage = Stage { area: cell.area as f32, max_load_ff, ..Stage::default() };
+            let leakage_nw = cell.timing.as_ref().map_or(0.0, |timing| timing.leakage_nw);
+            let mut stage =
+                Stage { pins: cell.inputs.len(), area: cell.area as f32, max_load_ff, leakage_nw, ..Stage::default() };
+            // A net has the worst slew of any of its driver's pins.
             let cost = |pin, load_ff| {
-                let (delay, slew) = respond(pin, slew_ps, load_ff);
-                delay + ps_per_slew * (slew - slew_ps)
+                let worst = pins(cell).iter().map(|pin| respond(pin, slew_ps, load_ff).1).fold(0.0, f32::max);
+                respond(pin, slew_ps, load_ff).0 + ps_per_slew * (worst - slew_ps)
             };
             let (light, heavy) = (load_ff / 2.0, 2.0 * load_ff);
             let slopes = pins(cell).iter().map(|pin| (cost(pin, heavy) - cost(pin, light)) / (heavy - light));
@@ -70,6 +97,10 @@ impl Model {
             for (index, pin) in pins(cell).iter().enumerate() {
                 stage.own_ps[index] = cost(pin, light) - stage.ps_per_ff * light;
                 stage.capacitance_ff[index] = mean(pin.capacitance_ff);
+                let [switching, hidden] = [&pin.switching, &pin.hidden].map(|it| energy_fj(it, slew_ps, light) as f32);
+                stage.output_fj += switching / pins(cell).len() as f32;
+                stage.pin_fj[index] =
+                    stage.capacitance_ff[index] * constraints.volts.powi(2) as f32 / 2.0 + hidden / 2.0;
             }
             stage
         };
@@ -86,14 +117,34 @@ impl Model {
         // A few strengths are enough: each one kept is much stronger than the smaller ones.
         repeaters.sort_by(|a, b| a.stage.area.total_cmp(&b.stage.area));
         repeaters.dedup_by(|larger, kept| larger.stage.ps_per_ff > 0.6 * kept.stage.ps_per_ff);
+        let slew_at = |slew_ps, load_ff| respond(inverter, slew_ps, load_ff).1;
+        let passed_on =
+            (slew_at(4.0 * slew_ps, load_ff / 2.0) - slew_at(slew_ps, load_ff / 2.0)) / (3.0 * slew_ps).max(1e-3);
+        let more_slew_ps = slew_at(slew_ps, 4.0 * load_ff) - slew_at(slew_ps, load_ff);
+        let inverter = stage(&constraints.inverter);
+        let smear = ps_per_slew * passed_on.max(0.0) * more_slew_ps.max(0.0)
+            / (3.0 * load_ff * inverter.ps_per_ff).max(1e-3)
+            * SMEAR;
         Self {
             sizes: library.cells.iter().map(|cell| with(cell.function).collect()).collect(),
             stages,
             repeaters,
             input: stage(&constraints.driver),
             output_ff: constraints.load_ff,
-            usual_ps_per_ff: stage(&constraints.inverter).ps_per_ff,
+            usual_pin_ff: 1.5 * inverter.capacitance_ff[0],
+            usual_stage_ps: 2.0 * inverter.own_ps[0] + inverter.driving(2.0 * inverter.capacitance_ff[0]),
+            usual_ps: 2.0 * inverter.own_ps[0],
+            inverter,
+            ps_per_slew,
+            smear,
         }
+    }
+
+    /// What a net's slow edges add to every path through a gate that reads it, even to paths through its other pins,
+    /// because static timing gives the gate's output the worst slew of any pin.
+    #[inline]
+    pub fn smear_ps(&self, driver: &Stage, load_ff: f32) -> f32 {
+        self.smear * (driver.ps_per_ff * load_ff - self.inverter.ps_per_ff * USUAL_LOAD * self.output_ff).max(0.0)
     }
 
     /// Delays for the mapper, which knows no loads. A pin is charged for its usual load, and for what its own
@@ -102,7 +153,7 @@ impl Model {
         let delays = |stage: &Stage| {
             let loaded = stage.driving(USUAL_LOAD * self.output_ff);
             std::array::from_fn(|pin| {
-                (stage.own_ps[pin] + loaded + self.usual_ps_per_ff * stage.capacitance_ff[pin]).max(0.0)
+                (stage.own_ps[pin] + loaded + self.inverter.ps_per_ff * stage.capacitance_ff[pin]).max(0.0)
             })
         };
         self.stages.iter().map(delays).collect()

@@ -23,22 +23,32 @@ pub struct Power {
 }
 
 /// The mean energy of an edge. The conditions count as equally likely.
-fn energy_fj(conditions: &[InternalPower], slew_ps: f32, load_ff: f32) -> f64 {
+pub(super) fn energy_fj(conditions: &[InternalPower], slew_ps: f32, load_ff: f32) -> f64 {
     let tables = conditions.iter().flat_map(|condition| condition.energy.iter().flatten());
     tables.map(|table| f64::from(table.lookup(slew_ps, load_ff))).sum::<f64>() / (2 * conditions.len().max(1)) as f64
 }
 
-/// The power when every input takes a new random value each `period_ps`.
-pub fn power(netlist: &Netlist, library: &Library, constraints: &Constraints, period_ps: f64) -> Power {
-    let mut rng = Rng::new(SEED);
-    // For each net, the cycles in which it changes. The cycles of a word form a ring.
-    let mut changes = vec![[0u64; WORDS]; netlist.nets()];
+/// For each net, the cycles in which it changes. The cycles of a word form a ring.
+fn changes<const WORDS: usize>(netlist: &Netlist, library: &Library) -> Vec<[u64; WORDS]> {
+    let (mut rng, mut changes) = (Rng::new(SEED), vec![[0; WORDS]; netlist.nets()]);
     for word in 0..WORDS {
         let inputs: Vec<u64> = (0..netlist.inputs()).map(|_| rng.word()).collect();
         for (changes, values) in changes.iter_mut().zip(netlist.simulate_nets(library, &inputs)) {
             changes[word] = values ^ values.rotate_left(1);
         }
     }
+    changes
+}
+
+/// A rough share of the cycles in which each net changes.
+pub(super) fn activities(netlist: &Netlist, library: &Library) -> impl Iterator<Item = f32> + use<> {
+    let share = |words: [u64; 4]| words.map(u64::count_ones).iter().sum::<u32>() as f32 / (64 * words.len()) as f32;
+    changes(netlist, library).into_iter().map(share)
+}
+
+/// The power when every input takes a new random value each `period_ps`.
+pub fn power(netlist: &Netlist, library: &Library, constraints: &Constraints, period_ps: f64) -> Power {
+    let changes = changes::<WORDS>(netlist, library);
     let rate = |a: &[u64; WORDS], b: &[u64; WORDS]| {
         f64::from(a.iter().zip(b).map(|(a, b)| (a & b).count_ones()).sum::<u32>()) / (64 * WORDS) as f64
     };

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
-use celle_mapper::timing::{self, Constraints, delay_ps, optimize, power};
+use celle_mapper::timing::{Constraints, TimedMapper, Weights, delay_ps, optimize, power, shortlist};
 use celle_mapper::{Effort, Mapper, Preparation};
+use celle_netlist::equivalence::{DEFAULT_WORK, Verdict, check};
 use celle_netlist::{
     Aig, Cell, CellId, CellTiming, InternalPower, Library, Netlist, PinTiming, Rng, Sense, Table, TimingArc, Truth,
 };
+
+const FOR_SPEED: Weights = Weights { delay: 4.0, area: 1.0, power: 0.0 };
 
 /// `base + per_load × load + per_slew × slew`, given over less than the range in use.
 fn plane(base: f32, per_load: f32, per_slew: f32) -> Option<Table> {
@@ -44,6 +47,26 @@ fn library() -> (Library, Constraints, [CellId; 3]) {
     let library = Library::new("planes", cells);
     let constraints = Constraints::for_library(&library, 2.0).unwrap();
     (library, constraints, [0, 1, 2].map(CellId::new))
+}
+
+fn add_wide_cells(library: &mut Library) {
+    library.add(cell("NOR", Truth::new(2, 1), 2.0, Sense::Negative, &[6.0, 5.0], 2.0));
+    library.add(cell("XOR", Truth::new(2, 6), 4.0, Sense::NonUnate, &[11.0, 10.0], 2.0));
+    library.add(cell("AO21", Truth::new(3, 0xea), 3.0, Sense::Positive, &[8.0, 9.0, 9.0], 2.0));
+    library.add(cell("MUX", Truth::new(3, 0xac), 5.0, Sense::NonUnate, &[12.0; 3], 2.0));
+    library.add(cell("MAJ", Truth::new(3, 0xe8), 4.0, Sense::Positive, &[12.0; 3], 2.0));
+}
+
+/// The carry out of an adder of `bits` bits, as one long chain.
+fn carry_chain(bits: usize) -> Aig {
+    let mut aig = Aig::new(2 * bits + 1);
+    let mut carry = aig.input(2 * bits);
+    for bit in 0..bits {
+        let passed = aig.and(carry, aig.input(2 * bit));
+        carry = aig.or(passed, aig.input(2 * bit + 1));
+    }
+    aig.add_output(carry);
+    aig
 }
 
 fn same_function(a: &Netlist, b: &Netlist, library: &Library) -> bool {
@@ -93,7 +116,7 @@ fn a_late_signal_gets_the_fast_pin() {
     let late = netlist.add_gate(inverter, &[netlist.input(0)]);
     let output = netlist.add_gate(nand, &[late, netlist.input(1)]);
     netlist.add_output(output);
-    assert_eq!(optimize(&netlist, &library, &constraints).gate(1).inputs, [netlist.input(1), late]);
+    assert_eq!(optimize(&netlist, &library, &constraints, FOR_SPEED).gate(1).inputs, [netlist.input(1), late]);
 }
 
 #[test]
@@ -106,7 +129,7 @@ fn a_heavy_net_gets_a_tree_of_buffers_or_of_inverter_pairs() {
         netlist.add_output(output);
     }
     for _ in ["with a buffer", "without"] {
-        let buffered = optimize(&netlist, &library, &constraints);
+        let buffered = optimize(&netlist, &library, &constraints, FOR_SPEED);
         assert!(same_function(&netlist, &buffered, &library));
         assert!(delay_ps(&buffered, &library, &constraints) < delay_ps(&netlist, &library, &constraints) / 4.0);
         assert!(buffered.area(&library) < 1.3 * netlist.area(&library));
@@ -124,14 +147,17 @@ fn only_a_gate_that_needs_it_is_made_stronger() {
     let late = (0..4).fold(inputs[0], |net, _| netlist.add_gate(inverter, &[net]));
     let critical = netlist.add_gate(nand, &[inputs[1], late]);
     [idle, critical].into_iter().for_each(|net| netlist.add_output(net));
-    let sized = optimize(&netlist, &library, &constraints);
+    let sized = optimize(&netlist, &library, &constraints, FOR_SPEED);
     assert_eq!([sized.gate(0).cell, sized.gates().next_back().unwrap().cell], [nand, strong]);
 }
 
 #[test]
 fn random_circuits_keep_their_function() {
-    let (library, constraints, _) = library();
     for seed in 0..20 {
+        let (mut library, constraints, _) = library();
+        if seed >= 8 {
+            add_wide_cells(&mut library);
+        }
         let (mut rng, mut aig) = (Rng::new(seed), Aig::new(8));
         let mut lits = aig.input_lits();
         for _ in 0..150 {
@@ -140,12 +166,56 @@ fn random_circuits_keep_their_function() {
             lits.push(aig.function(Truth::new(2, 1 + rng.below(14) as u64), &[a, b]));
         }
         lits.iter().step_by(3).for_each(|&lit| aig.add_output(lit));
-        let mapper = Mapper::new(&aig, Preparation::new(Effort::None, 2));
+        let mapper = Mapper::new(&aig, Preparation::new([Effort::None, Effort::Low][seed as usize % 2], 3));
         let plain = mapper.map(&library, &Default::default()).unwrap().netlist;
-        let timed = timing::map(&mapper, &library, &constraints, None, seed % 2 == 0).unwrap();
+        let timed = TimedMapper::new(&mapper, &library, &constraints, FOR_SPEED, seed % 3 == 0)
+            .unwrap()
+            .map(&library, None)
+            .unwrap();
         assert!(same_function(&plain, &timed, &library), "seed {seed}");
         assert!(delay_ps(&timed, &library, &constraints) < delay_ps(&plain, &library, &constraints), "seed {seed}");
     }
+}
+
+#[test]
+fn a_carry_chain_gets_lookahead_unless_its_structure_must_stay() {
+    let (mut library, constraints, _) = library();
+    add_wide_cells(&mut library);
+    let aig = carry_chain(64);
+    let [kept, free] = [Effort::None, Effort::Medium].map(|effort| {
+        let mapper = Mapper::new(&aig, Preparation::new(effort, 3));
+        TimedMapper::new(&mapper, &library, &constraints, FOR_SPEED, false).unwrap().map(&library, None).unwrap()
+    });
+    assert_eq!(check(&aig, &free.to_aig(&library), &[], DEFAULT_WORK), Verdict::Proved);
+    assert!(kept.depth() >= 64 && free.depth() <= 16, "{} and {} levels", kept.depth(), free.depth());
+    assert!(delay_ps(&free, &library, &constraints) < delay_ps(&kept, &library, &constraints) / 4.0);
+}
+
+#[test]
+fn what_a_cheap_cell_saves_is_spent_on_speed_only_if_asked() {
+    let (mut library, constraints, _) = library();
+    add_wide_cells(&mut library);
+    let mut extended = library.clone();
+    extended.add(cell("AND", Truth::new(2, 8), 0.5, Sense::Positive, &[6.0; 2], 2.0));
+    extended.add(cell("OR", Truth::new(2, 14), 0.5, Sense::Positive, &[6.0; 2], 2.0));
+    let mapper = Mapper::new(&carry_chain(48), Preparation::new(Effort::Low, 3));
+    let [(_, kept), (base, spent)] = [false, true].map(|spend| {
+        let timed =
+            TimedMapper::new(&mapper, &library, &constraints, Weights { delay: 0.5, area: 1.0, power: 0.0 }, spend)
+                .unwrap();
+        (timed.map(&library, None).unwrap(), timed.map(&extended, None).unwrap())
+    });
+    assert!(delay_ps(&spent, &extended, &constraints) < delay_ps(&kept, &extended, &constraints));
+    assert!(kept.area(&extended) < spent.area(&extended) && spent.area(&extended) <= base.area(&library));
+}
+
+#[test]
+fn the_shortlist_drops_what_is_worse_in_every_way_and_follows_the_weights() {
+    let (_, constraints, _) = library();
+    let sized = |area, delay, per_load| cell("", Truth::new(2, 8), area, Sense::Positive, &[delay; 2], per_load);
+    let cells = [sized(6.0, 20.0, 2.0), sized(2.0, 15.0, 2.0), sized(4.0, 5.0, 0.5)];
+    assert_eq!(shortlist(&cells, &constraints, FOR_SPEED), [2, 1]);
+    assert_eq!(shortlist(&cells, &constraints, Weights { delay: 0.0, area: 1.0, power: 1.0 }), [1]);
 }
 
 #[test]

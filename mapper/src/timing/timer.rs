@@ -1,0 +1,120 @@
+//! Judging and improving netlists of one library under one aim.
+
+use celle_netlist::{Library, Netlist};
+
+use super::linear::Model;
+use super::{Constraints, arrival, buffering, delay_ps, power_uw, refine};
+
+/// Area never weighs less than this share of delay, or nothing would stop gates that gain next to nothing.
+const LEAST_AREA: f64 = 0.02;
+
+/// The buffers of a cover bring it within this share of the linear model's least delay, which errs a little high.
+const DEADLINE: f32 = 0.99;
+
+/// The exponents of delay, area and power in the product that a mapping minimises.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Weights {
+    /// Of the critical path.
+    pub delay: f64,
+    /// Of the cells' area.
+    pub area: f64,
+    /// Of the power at one clock period.
+    pub power: f64,
+}
+
+impl Weights {
+    /// Within a budget, delay weighs this many times its exponent: speed is not bought at any price.
+    pub const URGENCY: f64 = 10.0;
+}
+
+/// What is asked of a netlist.
+#[derive(Clone, Copy)]
+pub(super) struct Aim {
+    pub weights: Weights,
+    /// The clock that power is taken at.
+    pub period_ps: f64,
+    /// The area and the power that may be spent on speed.
+    pub budget: Option<(f64, f64)>,
+    /// Whether logic may be added to let late signals skip gates.
+    pub bypass: bool,
+}
+
+/// A finished netlist with its figures.
+#[derive(Clone)]
+pub(super) struct Rated {
+    pub netlist: Netlist,
+    pub delay_ps: f64,
+    pub area: f64,
+    /// Only if it has a weight.
+    pub power_uw: f64,
+    /// The logarithm of the budget over what is spent, in area and in power.
+    pub spare: [f64; 2],
+    cost: f64,
+}
+
+impl Rated {
+    pub fn beats(&self, other: &Self) -> bool {
+        let rank = |it: &Self| (it.spare.iter().fold(0.0, |excess, spare| f64::max(excess, -spare)), it.cost);
+        rank(self) < rank(other)
+    }
+
+    pub fn better(self, other: Self) -> Self {
+        if other.beats(&self) { other } else { self }
+    }
+}
+
+pub(super) struct Timer<'a> {
+    pub library: &'a Library,
+    pub constraints: &'a Constraints,
+    pub model: Model,
+    pub aim: Aim,
+}
+
+impl<'a> Timer<'a> {
+    pub fn new(library: &'a Library, constraints: &'a Constraints, mut aim: Aim) -> Self {
+        aim.weights.area = aim.weights.area.max(LEAST_AREA * aim.weights.delay);
+        Self { library, constraints, model: Model::new(library, constraints), aim }
+    }
+
+    pub fn rate(&self, netlist: Netlist) -> Rated {
+        let Self { library, constraints, aim: Aim { weights, period_ps, budget, .. }, .. } = *self;
+        let (delay_ps, area) = (delay_ps(&netlist, library, constraints), netlist.area(library));
+        let power_uw = if weights.power > 0.0 { power_uw(&netlist, library, constraints, period_ps) } else { 0.0 };
+        let log = |figure: f64| figure.max(1e-30).ln();
+        let spare =
+            budget.map_or([0.0; 2], |(most_area, most_uw)| [log(most_area) - log(area), log(most_uw) - log(power_uw)]);
+        let urgency = if budget.is_some() { Weights::URGENCY } else { 1.0 };
+        let cost = urgency * weights.delay * log(delay_ps) + weights.area * log(area) + weights.power * log(power_uw);
+        Rated { netlist, delay_ps, area, power_uw, spare, cost }
+    }
+
+    /// Sizes the gates of a cover, buffers its nets and assigns its pins.
+    pub fn buffer(&self, cover: &Netlist) -> Netlist {
+        let fastest = buffering::fastest(cover, &self.model);
+        arrival::assign_pins(
+            &buffering::cheapest(cover, &self.model, &fastest, DEADLINE),
+            self.library,
+            self.constraints,
+        )
+    }
+
+    /// Refines a buffered netlist, in as many passes as `work` allows.
+    pub fn refine(&self, netlist: Netlist, work: Work) -> Rated {
+        let passes = work.count(netlist.gates().len());
+        refine::refine(self.rate(netlist), self, passes)
+    }
+}
+
+/// A number of repeats: as many as visit `gates` gates, within limits.
+#[derive(Clone, Copy)]
+pub(super) struct Work {
+    pub gates: usize,
+    pub least: usize,
+    pub most: usize,
+}
+
+impl Work {
+    pub fn count(self, gates: usize) -> usize {
+        (self.gates / gates.max(1)).clamp(self.least, self.most)
+    }
+}
