@@ -57,15 +57,14 @@ fn another_library_works_with_and_without_its_transistors() {
 #[test]
 #[ignore = "needs ASAP7 and OpenSTA"]
 fn a_cost_led_by_delay_spends_its_savings_and_its_cells_can_be_scored_again() {
-    let (sandbox, setting) =
-        (Sandbox::create(), "gen:comparator:8 --library asap7 --effort low --cost delay^2*power*area");
+    let (sandbox, setting) = (Sandbox::create(), "gen:adder:8 --library asap7 --effort low --cost delay^2*power*area");
     let ratios = |summary: &serde_json::Value| {
         ["delay", "area", "power"].map(|key| number(&summary[key]) / number(&summary[format!("base_{key}")]))
     };
-    let spent = sandbox.extend(&format!("{setting} -T 2 -N 3"), "spent");
-    let kept = sandbox.extend(&format!("{setting} -T 2 -N 3 --keep-savings"), "kept");
+    let spent = sandbox.extend(&format!("{setting} -T 3 -N 3"), "spent");
+    let kept = sandbox.extend(&format!("{setting} -T 3 -N 3 --keep-savings"), "kept");
     let ([delay, area, _], [kept_delay, kept_area, kept_power]) = (ratios(&spent), ratios(&kept));
-    assert!(delay < 1.0 && delay < kept_delay && kept_area < area && area <= 1.01, "{spent} {kept}");
+    assert!(delay < 1.0 && delay < kept_delay && kept_area < area && area <= 1.0, "{spent} {kept}");
     assert!(kept_delay.powi(2) * kept_area * kept_power < 1.0);
 
     let again = sandbox.json(&format!("evaluate {setting} --extension spent --threads 1"));

@@ -155,7 +155,7 @@ impl Selection {
                 self.subjects.iter().map(|subject| Ok(self.selecting.count(subject.map(&cells, Fidelity::Final)?)));
             let outcomes = outcomes.collect::<Result<Vec<_>, FlowError>>()?;
             let cost = self.cost(outcomes.iter().map(|outcome| &outcome.figures));
-            if cost < least && self.allows(&outcomes) {
+            if cost < least && self.subjects.iter().zip(&outcomes).all(|(subject, it)| subject.accepts(&it.figures)) {
                 (best, least) = (Some((set, outcomes)), cost);
             }
         }

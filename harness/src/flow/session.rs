@@ -100,7 +100,7 @@ impl Session {
             (summary.candidates, summary.seconds.generate, summary.seconds.select) =
                 (cells.len(), meter.seconds(), outcome.seconds);
             let helps = outcome.uses.iter().any(|&uses| uses > 0)
-                && subject.allows(&outcome.figures)
+                && subject.accepts(&outcome.figures)
                 && settings.aim().log(&outcome.figures) < settings.aim().log(&subject.base_figures);
             netlists.push(
                 outcome

@@ -132,7 +132,7 @@ impl Settings {
     pub(super) fn spends_savings(&self) -> bool {
         let [delay, area, power] =
             [Factor::Delay, Factor::Area, Factor::Power].map(|factor| self.cost.exponent(factor));
-        !self.keep_savings && delay > area.max(power) && area + power > 0.0
+        self.mapper == MapperKind::Builtin && !self.keep_savings && delay > area.max(power) && area + power > 0.0
     }
 
     /// What ranks whole netlists.

@@ -122,16 +122,23 @@ impl Subject {
     }
 
     /// Whether a netlist with these figures may stand: under a cost that does not weigh speed, none may be deeper than the base.
-    /// Where savings are spent on speed, none may cost more than the base.
+
     pub fn allows(&self, figures: &Figures) -> bool {
         let cost = self.settings.cost;
-        if self.settings.spends_savings() {
-            return cost.log(figures) <= cost.log(&self.base_figures);
-        }
+
         self.settings.allow_deeper
             || cost.is_timed()
             || cost.exponent(Factor::Depth) > 0.0
             || figures.depth <= self.base_figures.depth
+    }
+
+    /// The same for a final netlist. Where savings are spent on speed, it may neither overspend nor cost more than the base.
+    pub fn accepts(&self, figures: &Figures) -> bool {
+        let (cost, base) = (self.settings.cost, &self.base_figures);
+        let is_within = (cost.exponent(Factor::Area) == 0.0 || figures.area <= base.area)
+            && (cost.exponent(Factor::Power) == 0.0 || figures.power_uw <= base.power_uw)
+            && cost.log(figures) <= cost.log(base);
+        self.allows(figures) && (is_within || !self.settings.spends_savings())
     }
 
     /// The constraints that both netlists were timed under, as SDC.

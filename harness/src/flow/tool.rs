@@ -45,8 +45,11 @@ impl Tool {
             // Starts are compared by a cost that needs a clock, so a first mapping sets one.
             tool.set_clock(&tool.map(library, Some(0))?, library);
         }
-        let with_abc = settings.mapper == MapperKind::Abc;
-        let base = if with_abc { tool.map_with_abc(circuit, library)? } else { tool.map(library, None)? };
+        let base = match &tool.for_delay {
+            _ if settings.mapper == MapperKind::Abc => tool.map_with_abc(circuit, library)?,
+            Some(timed) => timed.base().clone(),
+            None => tool.map(library, None)?,
+        };
         tool.set_clock(&base, library);
         tool.bound_depth(&base);
         Ok((tool, base))

@@ -134,11 +134,6 @@ impl Kit {
         self.rules.as_ref()
     }
 
-    /// Whether the sizes, models and supplies of [`Self::process`] are this library's, and not stand-ins.
-    pub fn has_process(&self) -> bool {
-        self.origin != assemble::Origin::Generic
-    }
-
     /// How well the area model prices the library's own cells from their columns.
     pub fn fit(&self) -> Option<Fit> {
         *self.fit.get_or_init(|| self.line.fit(&assemble::samples(&self.known, &self.process, self.origin)))

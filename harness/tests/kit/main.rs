@@ -36,7 +36,7 @@ fn technology(text: &str) -> Result<Kit, KitError> {
 #[test]
 fn liberty_alone_gets_an_area_model_fitted_to_its_cells() {
     let kit = technology("format = 1\nliberty = ['tiny.lib']").unwrap();
-    assert_eq!((kit.area_model, kit.has_process()), (AreaModel::Fitted, false));
+    assert_eq!(kit.area_model, AreaModel::Fitted);
     // The three cells have 1, 2 and 3 columns, so they lie on the line 2 + columns.
     assert!(kit.fit().unwrap().worst_error_pct < 1e-6);
     assert_eq!(kit.generate(Truth::new(3, 0xe8), &[]).unwrap().cell.area, 8.0);

@@ -93,8 +93,7 @@ fn delays_agree_with_opensta_and_are_no_worse_than_abcs() {
             let circuit = Circuit::load(spec, library, bench.kit.catalog(), &data()).unwrap();
             // No restructuring, as ABC gets none.
             let mapper = Mapper::new(&circuit.design.aig, Preparation::new(Effort::None, 3));
-            let netlist =
-                TimedMapper::new(&mapper, library, constraints, WEIGHTS, true).unwrap().map(library, None).unwrap();
+            let netlist = TimedMapper::new(&mapper, library, constraints, WEIGHTS, true).unwrap().base().clone();
             bench.write("top.v", write_verilog(&netlist, library, &circuit.design.interface));
             let (ours, judged) = (timing::delay_ps(&netlist, library, constraints), bench.opensta_delay_ps());
             bench.map_with_abc(&circuit);

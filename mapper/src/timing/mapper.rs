@@ -23,18 +23,24 @@ pub struct TimedMapper {
     /// Of the structure of `netlist`.
     mapper: Mapper,
     netlist: Netlist,
+    base: Netlist,
     steps: Vec<Aig>,
     constraints: Constraints,
     aim: Aim,
 }
 
-/// The fastest cover of one start, as far as that can be told without loads.
-fn cover(mapper: &Mapper, timer: &Timer, start: usize, quick: bool) -> Result<Mapping, MapError> {
+/// A cover of one start. Its delays know no loads.
+fn cover(mapper: &Mapper, timer: &Timer, goal: Goal, start: usize, quick: bool) -> Result<Mapping, MapError> {
     let pin_delays = timer.model.pin_delays();
-    mapper.map(
-        timer.library,
-        &MapParams { goal: Goal::Fastest, pin_delays: Some(&pin_delays), start: Some(start), quick },
-    )
+    mapper.map(timer.library, &MapParams { goal, pin_delays: Some(&pin_delays), start: Some(start), quick })
+}
+
+/// A buffered cover of one start: the fastest, or the smallest if area weighs as much as delay and that costs less.
+/// Refinement would not get from one to the other, as it is slow to give up time on a critical path.
+fn buffered(mapper: &Mapper, timer: &Timer, start: usize, quick: bool) -> Result<Rated, MapError> {
+    let buffered = |goal| Ok(timer.buffer(&cover(mapper, timer, goal, start, quick)?.netlist, quick));
+    let (fastest, Weights { delay, area, .. }) = (buffered(Goal::Fastest)?, timer.aim.weights);
+    Ok(if area >= delay { fastest.better(buffered(Goal::Smallest)?) } else { fastest })
 }
 
 impl TimedMapper {
@@ -43,8 +49,8 @@ impl TimedMapper {
 
     /// Prepares `mapper`'s circuit with `library`, all of whose cells need tables: see [`Constraints::for_library`].
     ///
-    /// With `spend`, the area and power of the prepared netlist become a budget, within which every later mapping is
-    /// as fast as it can be. Without, it minimises the product.
+    /// With `spend`, the base mapping is as fast as it can be within the area and power of the prepared netlist, and every
+    /// later one within those of the base mapping. Without, each minimises the product.
     pub fn new(
         mapper: &Mapper,
         library: &Library,
@@ -55,11 +61,9 @@ impl TimedMapper {
         let effort = mapper.preparation.effort;
         let aim = Aim { weights, period_ps: 0.0, budget: None, bypass: effort > Effort::None };
         let mut timer = Timer::new(library, constraints, aim);
-        let buffered = |start| Ok(timer.buffer(&cover(mapper, &timer, start, true)?.netlist));
-        let covers: Vec<Netlist> =
-            (0..mapper.starts()).into_par_iter().map(buffered).collect::<Result<_, MapError>>()?;
-        timer.aim.period_ps = delay_ps(&covers[0], library, constraints);
-        let refined: Vec<Rated> = covers.into_par_iter().map(|netlist| timer.refine(netlist, ROUND)).collect();
+        timer.set_clock(&cover(mapper, &timer, Goal::Fastest, 0, false)?.netlist);
+        let refine = |start| Ok(timer.refine(buffered(mapper, &timer, start, false)?, ROUND));
+        let refined: Vec<Rated> = (0..mapper.starts()).into_par_iter().map(refine).collect::<Result<_, MapError>>()?;
         let mut best = refined.into_iter().reduce(Rated::better).expect("there is always a start");
 
         let mut steps = mapper.structures().steps().to_vec();
@@ -74,7 +78,7 @@ impl TimedMapper {
         for _ in 0..rounds {
             timer.aim.period_ps = best.delay_ps;
             let before = timer.rate(best.netlist);
-            let after = timer.refine(timer.buffer(&cover(&next, &timer, 0, false)?.netlist), ROUND);
+            let after = timer.refine(buffered(&next, &timer, 0, false)?, ROUND);
             let gained = after.beats(&before);
             best = before.better(after);
             if !gained {
@@ -85,11 +89,32 @@ impl TimedMapper {
         }
         steps.extend_from_slice(next.structures().steps());
 
-        timer.aim.period_ps = best.delay_ps;
-        let Rated { netlist, area, power_uw, .. } = timer.rate(best.netlist);
+        let mut timed = Self {
+            mapper: next,
+            netlist: best.netlist,
+            base: Netlist::new(0),
+            steps,
+            constraints: constraints.clone(),
+            aim: timer.aim,
+        };
+        timed.bound(timed.netlist.clone(), library, spend);
+        timed.base = timed.map(library, None)?;
+        timed.bound(timed.base.clone(), library, spend);
+        Ok(timed)
+    }
+
+    /// Takes the clock, and the budget if there is to be one, from a netlist.
+    fn bound(&mut self, netlist: Netlist, library: &Library, spend: bool) {
+        self.aim.period_ps = delay_ps(&netlist, library, &self.constraints);
+        let Rated { area, power_uw, .. } = Timer::new(library, &self.constraints, self.aim).rate(netlist);
         let limit = |weight: f64, figure: f64| if weight > 0.0 { figure } else { f64::INFINITY };
-        let budget = spend.then_some((limit(weights.area, area), limit(weights.power, power_uw)));
-        Ok(Self { mapper: next, netlist, steps, constraints: constraints.clone(), aim: Aim { budget, ..timer.aim } })
+        self.aim.budget =
+            spend.then_some((limit(self.aim.weights.area, area), limit(self.aim.weights.power, power_uw)));
+    }
+
+    /// The full mapping to the library that the circuit was prepared with.
+    pub fn base(&self) -> &Netlist {
+        &self.base
     }
 
     /// The mapper of the prepared structure.
@@ -107,11 +132,11 @@ impl TimedMapper {
         let timer = Timer::new(library, &self.constraints, self.aim);
         let (starts, work) = start.map_or((0..Self::STARTS, FULL), |start| (start..start + 1, QUICK));
         let map = |number| {
-            let netlist = match number {
-                0 => timer.buffer(&cover(&self.mapper, &timer, 0, start.is_some())?.netlist),
-                _ => self.netlist.clone(),
+            let start = match number {
+                0 => buffered(&self.mapper, &timer, 0, start.is_some())?,
+                _ => timer.rate(self.netlist.clone()),
             };
-            Ok(timer.refine(netlist, work))
+            Ok(timer.refine(start, work))
         };
         let rated: Vec<Rated> = starts.into_par_iter().map(map).collect::<Result<_, MapError>>()?;
         Ok(rated.into_iter().reduce(Rated::better).expect("there is always a start").netlist)
@@ -119,14 +144,13 @@ impl TimedMapper {
 
     /// A quick cover of another mapper's first start, with no buffers. Its delay is an estimate that ignores loads.
     pub fn screen(&self, sample: &Mapper, library: &Library) -> Result<Mapping, MapError> {
-        cover(sample, &Timer::new(library, &self.constraints, self.aim), 0, true)
+        cover(sample, &Timer::new(library, &self.constraints, self.aim), Goal::Fastest, 0, true)
     }
 }
 
 /// Buffers any mapped netlist, and refines it without adding bypasses.
 pub fn optimize(netlist: &Netlist, library: &Library, constraints: &Constraints, weights: Weights) -> Netlist {
     let mut timer = Timer::new(library, constraints, Aim { weights, period_ps: 0.0, budget: None, bypass: false });
-    let buffered = timer.buffer(netlist);
-    timer.aim.period_ps = delay_ps(&buffered, library, constraints);
-    timer.refine(buffered, FULL).netlist
+    timer.set_clock(netlist);
+    timer.refine(timer.buffer(netlist, false), FULL).netlist
 }

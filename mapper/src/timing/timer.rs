@@ -8,8 +8,9 @@ use super::{Constraints, arrival, buffering, delay_ps, power_uw, refine};
 /// Area never weighs less than this share of delay, or nothing would stop gates that gain next to nothing.
 const LEAST_AREA: f64 = 0.02;
 
-/// The buffers of a cover bring it within this share of the linear model's least delay, which errs a little high.
-const DEADLINE: f32 = 0.99;
+/// The shares of the linear model's least delay that a cover's buffers aim at. The model errs a little, so a deadline that
+/// it cannot meet often gives the better true delay. A quick mapping tries the first.
+const DEADLINES: [f32; 3] = [0.99, 0.96, 0.9];
 
 /// The exponents of delay, area and power in the product that a mapping minimises.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -89,19 +90,24 @@ impl<'a> Timer<'a> {
     }
 
     /// Sizes the gates of a cover, buffers its nets and assigns its pins.
-    pub fn buffer(&self, cover: &Netlist) -> Netlist {
+    pub fn buffer(&self, cover: &Netlist, quick: bool) -> Rated {
         let fastest = buffering::fastest(cover, &self.model);
-        arrival::assign_pins(
-            &buffering::cheapest(cover, &self.model, &fastest, DEADLINE),
-            self.library,
-            self.constraints,
-        )
+        let within = |&deadline: &f32| {
+            let buffered = buffering::cheapest(cover, &self.model, &fastest, deadline);
+            self.rate(arrival::assign_pins(&buffered, self.library, self.constraints))
+        };
+        DEADLINES[1..].iter().filter(|_| !quick).map(within).fold(within(&DEADLINES[0]), Rated::better)
     }
 
     /// Refines a buffered netlist, in as many passes as `work` allows.
-    pub fn refine(&self, netlist: Netlist, work: Work) -> Rated {
-        let passes = work.count(netlist.gates().len());
-        refine::refine(self.rate(netlist), self, passes)
+    pub fn refine(&self, start: Rated, work: Work) -> Rated {
+        let passes = work.count(start.netlist.gates().len());
+        refine::refine(start, self, passes)
+    }
+
+    /// Takes power at the delay of a cover once it is buffered.
+    pub fn set_clock(&mut self, cover: &Netlist) {
+        self.aim.period_ps = self.buffer(cover, true).delay_ps;
     }
 }
 

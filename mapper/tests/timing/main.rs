@@ -139,16 +139,15 @@ fn a_heavy_net_gets_a_tree_of_buffers_or_of_inverter_pairs() {
 
 #[test]
 fn only_a_gate_that_needs_it_is_made_stronger() {
-    let (mut library, constraints, [inverter, nand, _]) = library();
+    let (mut library, constraints, [_, nand, _]) = library();
     let strong = library.add(cell("NAND_STRONG", Truth::new(2, 7), 2.5, Sense::Negative, &[9.0, 4.0], 0.5));
-    let mut netlist = Netlist::new(2);
-    let inputs = [netlist.input(0), netlist.input(1)];
-    let idle = netlist.add_gate(nand, &inputs);
-    let late = (0..4).fold(inputs[0], |net, _| netlist.add_gate(inverter, &[net]));
-    let critical = netlist.add_gate(nand, &[inputs[1], late]);
+    let mut netlist = Netlist::new(8);
+    let idle = netlist.add_gate(nand, &[netlist.input(0), netlist.input(1)]);
+    let critical = (3..8).fold(netlist.input(2), |net, input| netlist.add_gate(nand, &[netlist.input(input), net]));
     [idle, critical].into_iter().for_each(|net| netlist.add_output(net));
     let sized = optimize(&netlist, &library, &constraints, FOR_SPEED);
-    assert_eq!([sized.gate(0).cell, sized.gates().next_back().unwrap().cell], [nand, strong]);
+    let driver = |output: usize| sized.gates().find(|gate| gate.output == sized.outputs()[output]).unwrap().cell;
+    assert_eq!([driver(0), driver(1)], [nand, strong]);
 }
 
 #[test]
@@ -168,10 +167,7 @@ fn random_circuits_keep_their_function() {
         lits.iter().step_by(3).for_each(|&lit| aig.add_output(lit));
         let mapper = Mapper::new(&aig, Preparation::new([Effort::None, Effort::Low][seed as usize % 2], 3));
         let plain = mapper.map(&library, &Default::default()).unwrap().netlist;
-        let timed = TimedMapper::new(&mapper, &library, &constraints, FOR_SPEED, seed % 3 == 0)
-            .unwrap()
-            .map(&library, None)
-            .unwrap();
+        let timed = TimedMapper::new(&mapper, &library, &constraints, FOR_SPEED, seed % 3 == 0).unwrap().base().clone();
         assert!(same_function(&plain, &timed, &library), "seed {seed}");
         assert!(delay_ps(&timed, &library, &constraints) < delay_ps(&plain, &library, &constraints), "seed {seed}");
     }
@@ -184,7 +180,7 @@ fn a_carry_chain_gets_lookahead_unless_its_structure_must_stay() {
     let aig = carry_chain(64);
     let [kept, free] = [Effort::None, Effort::Medium].map(|effort| {
         let mapper = Mapper::new(&aig, Preparation::new(effort, 3));
-        TimedMapper::new(&mapper, &library, &constraints, FOR_SPEED, false).unwrap().map(&library, None).unwrap()
+        TimedMapper::new(&mapper, &library, &constraints, FOR_SPEED, false).unwrap().base().clone()
     });
     assert_eq!(check(&aig, &free.to_aig(&library), &[], DEFAULT_WORK), Verdict::Proved);
     assert!(kept.depth() >= 64 && free.depth() <= 16, "{} and {} levels", kept.depth(), free.depth());
@@ -203,10 +199,11 @@ fn what_a_cheap_cell_saves_is_spent_on_speed_only_if_asked() {
         let timed =
             TimedMapper::new(&mapper, &library, &constraints, Weights { delay: 0.5, area: 1.0, power: 0.0 }, spend)
                 .unwrap();
-        (timed.map(&library, None).unwrap(), timed.map(&extended, None).unwrap())
+        (timed.base().clone(), timed.map(&extended, None).unwrap())
     });
     assert!(delay_ps(&spent, &extended, &constraints) < delay_ps(&kept, &extended, &constraints));
-    assert!(kept.area(&extended) < spent.area(&extended) && spent.area(&extended) <= base.area(&library));
+    let areas = [&kept, &spent, &base].map(|netlist| netlist.area(&extended));
+    assert!(areas[0] < areas[1] && areas[1] <= areas[2], "{areas:?}");
 }
 
 #[test]
