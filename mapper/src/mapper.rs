@@ -97,7 +97,7 @@ pub struct Mapping {
 
 /// A circuit ready to be mapped: its starting structures and their cuts.
 pub struct Mapper {
-    structures: Arc<Structures>,
+    pub(crate) structures: Arc<Structures>,
     starts: Vec<Cuts>,
     pub(crate) preparation: Preparation,
 }

@@ -164,22 +164,39 @@ fn hostile_names_and_odd_paths_stay_text_in_every_output() {
     let (sandbox, folder) = (Sandbox::create(), "é;$(x)");
     std::fs::create_dir(sandbox.path(folder)).unwrap();
     let cell = |name: &str, area: u32, pins: &str, function: &str| {
-        format!("cell (\"{name}\") {{ area : {area}; pin ({pins}) {{ direction : input; }} pin (output) {{ direction : output; function : \"{function}\"; }} }}")
+        format!(
+            "cell (\"{name}\") {{ area : {area}; pin ({pins}) {{ direction : input; }} pin (output) {{ direction : output; function : \"{function}\"; }} }}"
+        )
     };
     let cells = [cell("</svg><script>", 3, "A", "!A"), cell("nand;*/ endmodule", 4, "input, wire", "!(input wire)")];
     sandbox.write(&format!("{folder}/cells.LIB"), &format!("library (\"*/\") {{ {} }}", cells.join("\n")));
     let majority = |names: &str| format!(".names {names}\n11- 1\n1-1 1\n-11 1\n");
     let ports = ".model top);[exec]\n.inputs =1+1 a\"b `define /*c //d module\n.outputs @SUM(A1) */e;\n";
-    sandbox.write(&format!("{folder}/top.BLIF"), &(ports.to_owned() + &majority("=1+1 a\"b `define @SUM(A1)") + &majority("/*c //d module */e;")));
+    sandbox.write(
+        &format!("{folder}/top.BLIF"),
+        &(ports.to_owned() + &majority("=1+1 a\"b `define @SUM(A1)") + &majority("/*c //d module */e;")),
+    );
 
     let out = format!("{folder}/out");
     let summary = sandbox.extend(&format!("{folder}/top.BLIF --library {folder}/cells.LIB"), &out);
     assert_eq!(summary["cells"][0]["name"], "CELLE3_E8");
     for netlist in ["base.v", "extended.v"] {
-        assert_eq!(sandbox.ok(&format!("verify {folder}/top.BLIF {out}/{netlist} --library {out}/extended.lib")), "proved\n");
+        assert_eq!(
+            sandbox.ok(&format!("verify {folder}/top.BLIF {out}/{netlist} --library {out}/extended.lib")),
+            "proved\n"
+        );
         let text = sandbox.read(&format!("{out}/{netlist}"));
-        assert!(!["/*", "//", "`", "\""].iter().any(|mark| text.lines().skip_while(|line| !line.starts_with("module")).any(|line| line.contains(mark))), "{text}");
+        assert!(
+            !["/*", "//", "`", "\""].iter().any(|mark| text
+                .lines()
+                .skip_while(|line| !line.starts_with("module"))
+                .any(|line| line.contains(mark))),
+            "{text}"
+        );
         assert_eq!(text.split_whitespace().filter(|word| *word == "endmodule").count(), 1);
     }
-    assert_eq!(sandbox.ok(&format!("verify {folder}/top.BLIF {out}/extended.v --library {out}/extended.genlib")), "proved\n");
+    assert_eq!(
+        sandbox.ok(&format!("verify {folder}/top.BLIF {out}/extended.v --library {out}/extended.genlib")),
+        "proved\n"
+    );
 }

@@ -92,3 +92,20 @@ fn simulated_tables_are_near_the_shipped_ones() {
         assert!(measured.error_pct < most_error_pct, "{name}: {measured:?}");
     }
 }
+
+#[test]
+#[ignore = "needs FreePDK45"]
+fn a_simulation_that_stops_short_or_ends_in_nonsense_is_an_error() {
+    use std::os::unix::fs::PermissionsExt;
+    let nonsense = "row=$(awk '/^wrdata/ { for (i = 3; i <= NF; i++) printf \" 1e9\" }' deck.sp); printf '0 %s\\n1 %s\\n' \"$row\" \"$row\" >waves.txt";
+    for body in ["true", nonsense] {
+        let sandbox = Sandbox::create();
+        sandbox.write("ngspice", &format!("#!/bin/sh\n[ -f deck.sp ] || exit 0\n{body}\n"));
+        std::fs::set_permissions(sandbox.path("ngspice"), PermissionsExt::from_mode(0o755)).unwrap();
+        let mut command =
+            sandbox.command("map gen:adder:2 --library freepdk45 --cost delay --characterize spice --out o.v");
+        let path = format!("{}:{}", sandbox.path("").display(), std::env::var("PATH").unwrap());
+        let ran = sandbox.run(command.env("PATH", path).env("CELLE_CACHE", sandbox.path("cache")));
+        assert!(ran.code == Some(1) && ran.stderr.contains("did not converge"), "{}", ran.stderr);
+    }
+}

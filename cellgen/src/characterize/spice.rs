@@ -56,17 +56,21 @@ pub struct Bench {
     pub slew_derate: f64,
 }
 
+/// The time before the first edge, and far more current than any cell draws in it.
+const REST_PS: f64 = 10.0;
+const MOST_REST_AMPERES: f64 = 1e-5;
 /// After an input edge, the output gets this many of its estimated slews to settle.
 const SETTLING: f64 = 3.5;
 /// The time step is at most this part of the time between the first two edges. ngspice shortens it as edges require.
 const STEPS: f64 = 16.0;
 
 /// Solver options, tried in turn until a run converges. ngspice's own tolerance for charge is far above all the charge
-/// in a cell, so with it the time step would ignore the cell's edges, and delays would be off by up to a fifth.
+/// in a cell, so with it the time step would ignore the cell's edges, and delays would be off by up to a fifth. The
+/// later sets tie floating nodes of a stack weakly to ground, which adds a little to leakage.
 const OPTIONS: [&str; 3] = [
     "method=trap chgtol=1e-17 trtol=1 cshunt=1e-18",
-    "method=gear chgtol=1e-17 trtol=1 cshunt=3e-18 abstol=1e-11",
-    "method=gear chgtol=1e-16 trtol=1 cshunt=1e-17 abstol=1e-10 reltol=3e-3",
+    "method=gear chgtol=1e-17 trtol=1 cshunt=3e-18 rshunt=1e11",
+    "method=gear chgtol=1e-16 trtol=1 cshunt=1e-17 rshunt=1e10 abstol=1e-10 reltol=3e-3 noopiter gminsteps=0",
 ];
 
 /// One edge of the input.
@@ -120,7 +124,7 @@ impl Bench {
         let tables = || {
             estimate.pins.iter().flat_map(|pin| &pin.arcs).flat_map(|arc| arc.slew.iter().chain(&arc.delay).flatten())
         };
-        let (mut edges, mut now) = (Vec::new(), 10.0);
+        let (mut edges, mut now) = (Vec::new(), REST_PS);
         for &slew in grid.slews_ps.iter().flat_map(|slew| [slew, slew]) {
             let ramp_ps = f64::from(slew) * self.slew_derate / (self.slew_thresholds[1] - self.slew_thresholds[0]);
             let slowest =
@@ -150,7 +154,7 @@ impl Bench {
             let responses =
                 |falling| (0..grid.points().count()).map(|point| respond(falling, point)).collect::<Option<Vec<_>>>();
             let [rise, fall] = [0, 1].map(|falling| responses(falling).map(|responses| (pair[falling], responses)));
-            let leakage_nw = -waves.at(1, edges[0].start_ps / 2.0) * self.volts * 1e9;
+            let leakage_nw = -waves.at(1, REST_PS / 2.0) * self.volts * 1e9;
             Ok((
                 rise.zip(fall)
                     .ok_or(format!("the output does not settle after an edge of {}", cell.inputs[pair[0].pin]))?,
@@ -302,6 +306,17 @@ impl Bench {
         OPTIONS[1..].iter().fold(attempt(OPTIONS[0]), |outcome, options| outcome.or_else(|_| attempt(options)))
     }
 
+    /// ngspice can settle on an operating point that no circuit has, and then end as if all were well.
+    fn is_plausible(&self, waves: &Waveforms, signals: usize) -> bool {
+        (0..signals).all(|signal| match signal % 3 {
+            0 => waves.peak(signal, 0.0..f64::INFINITY) < 2.0 * self.volts,
+            _ => {
+                waves.peak(signal, 0.0..REST_PS / 2.0) < MOST_REST_AMPERES
+                    && waves.peak(signal, 0.0..f64::INFINITY) < 1.0
+            }
+        })
+    }
+
     fn attempt(&self, deck: &str, options: &str, signals: usize, end_ps: f64) -> Result<Waveforms, String> {
         let run = || -> std::io::Result<_> {
             let folder = tempfile::tempdir()?;
@@ -315,7 +330,7 @@ impl Bench {
             Ok((output, std::fs::read_to_string(folder.path().join("waves.txt")).unwrap_or_default()))
         };
         let (output, waves) = run().map_err(|error| format!("cannot run ngspice: {error}"))?;
-        Waveforms::parse(&waves, signals, end_ps).ok_or_else(|| {
+        Waveforms::parse(&waves, signals, end_ps).filter(|waves| self.is_plausible(waves, signals)).ok_or_else(|| {
             let log = String::from_utf8_lossy(&[output.stderr, output.stdout].concat()).into_owned();
             let complaint = |line: &&str| {
                 ["error", "too small", "abort", "could not"].iter().any(|word| line.to_lowercase().contains(word))

@@ -49,6 +49,11 @@ impl Waveforms {
         self.pieces(signal, window).map(|[start, end, old, new]| (end - start) * (old + new) / 2.0).sum()
     }
 
+    /// The largest magnitude of a signal within `window`.
+    pub fn peak(&self, signal: usize, window: Range<f64>) -> f64 {
+        self.pieces(signal, window).map(|[_, _, old, new]| old.abs().max(new.abs())).fold(0.0, f64::max)
+    }
+
     pub fn at(&self, signal: usize, time: f64) -> f64 {
         self.values[self.times.partition_point(|&other| other < time).min(self.times.len() - 1)][signal]
     }

@@ -4,11 +4,13 @@
 //! The best netlist of those rounds, and its structure, are then the starts for every library, the base one included. So
 //! a library is credited with what its cells allow, and not with a luckier search.
 
+use std::sync::Arc;
+
 use celle_netlist::{Aig, Library, Netlist};
 use rayon::prelude::*;
 
 use super::timer::{Aim, Rated, Timer, Work};
-use super::{Constraints, Weights, delay_ps};
+use super::{Constraints, Weights, delay_ps, refine};
 use crate::{Effort, Goal, MapError, MapParams, Mapper, Mapping, Preparation};
 
 /// The passes of refinement in a quick mapping, in a full one, and in one round.
@@ -78,7 +80,14 @@ impl TimedMapper {
         for _ in 0..rounds {
             timer.aim.period_ps = best.delay_ps;
             let before = timer.rate(best.netlist);
-            let after = timer.refine(buffered(&next, &timer, 0, false)?, ROUND);
+            // Refinement cannot take wide cells apart, so a cover without them is tried too.
+            let narrow = Preparation { cut_size: refine::INPUTS, ..next.preparation };
+            let narrow = (next.preparation.cut_size > narrow.cut_size)
+                .then(|| Mapper::from_structures(Arc::clone(&next.structures), narrow));
+            let mut after = timer.refine(buffered(&next, &timer, 0, false)?, ROUND);
+            if let Some(narrow) = narrow {
+                after = after.better(timer.refine(buffered(&narrow, &timer, 0, false)?, ROUND));
+            }
             let gained = after.beats(&before);
             best = before.better(after);
             if !gained {

@@ -26,6 +26,8 @@ use super::Weights;
 use super::linear::{Model, Stage};
 use super::timer::{Rated, Timer};
 
+/// The most inputs of a cell that refinement can bring in or take apart. Wider cells are only resized and rewired.
+pub(super) const INPUTS: usize = catalogue::SLOTS;
 /// The blur of the first and of the last pass, as shares of the slew of a loaded inverter.
 const BLUR: [f32; 2] = [1.0, 0.15];
 /// Under a budget, each pass divides the prices of area and of power by their budget over their use, raised to this
