@@ -122,7 +122,6 @@ impl Subject {
     }
 
     /// Whether a netlist with these figures may stand: under a cost that does not weigh speed, none may be deeper than the base.
-
     pub fn allows(&self, figures: &Figures) -> bool {
         let cost = self.settings.cost;
 
