@@ -138,7 +138,9 @@ impl Selection {
             sets.retain(|set| self.pool.has_distinct_functions(set));
             sets.truncate(trials);
             let mut ranked = self.rank(sets)?;
-            if let Some(best) = ranked.first().filter(|_| self.workshop.timed.is_some()) {
+            // ABC knows cells by name, which the sizes of a function share.
+            let may_resize = self.workshop.timed.is_some() && self.settings.mapper == MapperKind::Builtin;
+            if let Some(best) = ranked.first().filter(|_| may_resize) {
                 let resized = self.resize(&best.clone(), &last.chosen, trials)?;
                 ranked = self.rank(ranked.into_iter().chain(resized).collect())?;
             }

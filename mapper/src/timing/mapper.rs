@@ -1,8 +1,8 @@
 //! Mapping for a cost with delay.
 //!
 //! The circuit is first made fast with the base library, in rounds that each cover, buffer, refine and restructure it.
-//! The best netlist of those rounds, and its structure, are then the starts for every library, the base one included. So
-//! a library is credited with what its cells allow, and not with a luckier search.
+//! The best netlist of those rounds, and its structure, are then the starts for every library, the base one included. That
+//! keeps most of the search's luck out of a comparison, though less so on circuits too large for it to converge.
 
 use std::sync::Arc;
 
