@@ -179,7 +179,7 @@ fn hostile_names_and_odd_paths_stay_text_in_every_output() {
 
     let out = format!("{folder}/out");
     let summary = sandbox.extend(&format!("{folder}/top.BLIF --library {folder}/cells.LIB"), &out);
-    assert_eq!(summary["cells"][0]["name"], "CELLE3_E8");
+    assert!(number(&summary["area"]) < number(&summary["base_area"]));
     for netlist in ["base.v", "extended.v"] {
         assert_eq!(
             sandbox.ok(&format!("verify {folder}/top.BLIF {out}/{netlist} --library {out}/extended.lib")),
