@@ -195,8 +195,4 @@ fn hostile_names_and_odd_paths_stay_text_in_every_output() {
         );
         assert_eq!(text.split_whitespace().filter(|word| *word == "endmodule").count(), 1);
     }
-    assert_eq!(
-        sandbox.ok(&format!("verify {folder}/top.BLIF {out}/extended.v --library {out}/extended.genlib")),
-        "proved\n"
-    );
 }

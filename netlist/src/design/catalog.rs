@@ -1,5 +1,6 @@
 //! Every cell that a netlist may instantiate, whether or not mapping can use it.
 
+use super::names::Names;
 use super::{Direction, Range};
 use crate::formats::{Expression, format_function};
 use crate::{Cell, HashMap, Library};
@@ -48,6 +49,12 @@ impl Catalog {
     /// The cells of `library` and no others.
     pub fn of(library: &Library) -> Self {
         Self(library.cells.iter().map(|cell| (cell.name.clone(), Master::of(cell))).collect())
+    }
+
+    /// The one cell that a written netlist calls `name`, though its own name had to be changed for that.
+    pub(crate) fn renamed(&self, name: &str) -> Option<&Master> {
+        let mut masters = self.0.iter().filter(|(own, _)| Names::legal(own) == name).map(|(_, master)| master);
+        masters.next().filter(|_| masters.next().is_none())
     }
 
     /// Adds the cells of `other` that this one lacks.

@@ -166,10 +166,13 @@ impl<'a> Elaborator<'a> {
                         .into_iter()
                         .try_for_each(|net| scope.wiring.drive(net, Drive::Constant(cell == "_const1_"), line));
                 }
-                _ => {
-                    own = Master::of_yosys(cell, line)?;
-                    &own
-                }
+                _ => match Master::of_yosys(cell, line) {
+                    Ok(master) => {
+                        own = master;
+                        &own
+                    }
+                    Err(unknown) => self.catalog.renamed(cell).ok_or(unknown)?,
+                },
             },
         };
         let master = &*if inner.is_none() { with_supplies(master, instance) } else { Cow::Borrowed(master) };
