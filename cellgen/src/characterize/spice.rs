@@ -4,9 +4,11 @@
 //! falls once per slew. The cell is its placement's fingers, with the diffusion and wire capacitance of that placement.
 
 use std::fmt::Write;
+use std::fs::File;
 use std::io::ErrorKind;
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
 
 use celle_netlist::{Cell, CellTiming, Polarity, Wire};
 use rayon::prelude::*;
@@ -66,9 +68,10 @@ const STEPS: f64 = 16.0;
 
 /// Solver options, tried in turn until a run converges. ngspice's own tolerance for charge is far above all the charge
 /// in a cell, so with it the time step would ignore the cell's edges, and delays would be off by up to a fifth. The
-/// later sets tie floating nodes of a stack weakly to ground, which adds a little to leakage.
+/// later sets tie floating nodes of a stack weakly to ground, which adds a little to leakage. All use Gear's method,
+/// as with the trapezoidal rule some runs never end.
 const OPTIONS: [&str; 3] = [
-    "method=trap chgtol=1e-17 trtol=1 cshunt=1e-18",
+    "method=gear chgtol=1e-17 trtol=1 cshunt=1e-18",
     "method=gear chgtol=1e-17 trtol=1 cshunt=3e-18 rshunt=1e11",
     "method=gear chgtol=1e-16 trtol=1 cshunt=1e-17 rshunt=1e10 abstol=1e-10 reltol=3e-3 noopiter gminsteps=0",
 ];
@@ -78,6 +81,19 @@ struct Edge {
     start_ps: f64,
     ramp_ps: f64,
     end_ps: f64,
+}
+
+/// Waits for a run, and ends one that hangs. A sound run takes about a second.
+fn finish(mut run: Child) -> std::io::Result<ExitStatus> {
+    const PATIENCE: Duration = Duration::from_secs(120);
+    let start = Instant::now();
+    while run.try_wait()?.is_none() {
+        if start.elapsed() > PATIENCE {
+            run.kill()?;
+        }
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    run.wait()
 }
 
 impl Bench {
@@ -326,18 +342,23 @@ impl Bench {
             if self.simulation.osdi {
                 std::fs::copy(self.osdi_folder.join("bsimcmg.osdi"), folder.path().join("model.osdi"))?;
             }
-            let output = self.command().args(["-b", "-n", "deck.sp"]).current_dir(folder.path()).output()?;
-            Ok((output, std::fs::read_to_string(folder.path().join("waves.txt")).unwrap_or_default()))
+            let log = File::create(folder.path().join("log.txt"))?;
+            let mut command = self.command();
+            command.args(["-b", "-n", "deck.sp"]).current_dir(folder.path()).stdout(log.try_clone()?).stderr(log);
+            let status = finish(command.spawn()?)?;
+            let read = |name| {
+                String::from_utf8_lossy(&std::fs::read(folder.path().join(name)).unwrap_or_default()).into_owned()
+            };
+            Ok((status, read("log.txt"), read("waves.txt")))
         };
-        let (output, waves) = run().map_err(|error| format!("cannot run ngspice: {error}"))?;
+        let (status, log, waves) = run().map_err(|error| format!("cannot run ngspice: {error}"))?;
         Waveforms::parse(&waves, signals, end_ps).filter(|waves| self.is_plausible(waves, signals)).ok_or_else(|| {
-            let log = String::from_utf8_lossy(&[output.stderr, output.stdout].concat()).into_owned();
             let complaint = |line: &&str| {
                 ["error", "too small", "abort", "could not"].iter().any(|word| line.to_lowercase().contains(word))
             };
             format!(
                 "the simulation did not converge or did not finish ({}): {}",
-                output.status,
+                status,
                 log.lines().filter(complaint).take(3).collect::<Vec<_>>().join(" / ")
             )
         })
