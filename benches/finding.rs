@@ -2,8 +2,8 @@
 
 mod support;
 
-use celle_harness::finding::{MineParams, RuleSet, Saturated};
-use celle_harness::kit::Kit;
+use celle_flow::finding::{MineParams, RuleSet, Saturated};
+use celle_kit::Kit;
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 
 /// These need no data. `$CELLE_CIRCUITS`, such as `hyp,div`, replaces them.

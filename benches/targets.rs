@@ -1,12 +1,12 @@
 //! Finding beside egg, plain gSpan and ABC on the EPFL circuits, in one run, as Markdown.
+#![allow(clippy::print_stdout, clippy::print_stderr)]
 
 mod support;
 
 use std::time::{Duration, Instant};
 
-use celle_harness::finding::{MineParams, RuleSet, Saturated};
-use celle_harness::inputs::Data;
-use celle_harness::kit::Kit;
+use celle_flow::finding::{MineParams, RuleSet, Saturated};
+use celle_kit::{Data, Kit};
 use celle_netlist::formats::write_genlib;
 
 const CIRCUITS: &str =

@@ -1,12 +1,11 @@
 //! Measures simulation against a kit's own delay tables, on the cells that the kit maps to or that match the patterns.
 //!
 //!     cargo run --release --example accuracy -- freepdk45 [PATTERN…]
+#![allow(clippy::print_stdout, clippy::print_stderr)]
 
 use celle_cellgen::characterize::{Accuracy, Grid, accuracy};
-use celle_harness::flow::Characterize;
-use celle_harness::inputs::Data;
-use celle_harness::kit::{Kit, KitSpec};
-use celle_harness::timed::Characterizer;
+use celle_flow::Characterize;
+use celle_kit::{Characterizer, Data, Kit, KitSpec};
 use celle_netlist::CellTiming;
 
 /// The second figure is for input slews up to this, which covers those of a buffered netlist in either kit.

@@ -1,4 +1,5 @@
 //! The `celle` command line.
+#![allow(clippy::print_stdout, clippy::print_stderr)]
 
 mod commands;
 mod options;
@@ -6,7 +7,7 @@ mod terminal;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 /// Finds the few new standard cells that most improve a design, builds them, and proves the gain.
 #[derive(Parser)]
@@ -27,7 +28,7 @@ struct Cli {
 
 fn main() -> ExitCode {
     let Cli { global, command } = Cli::parse();
-    match global.start_threads().and_then(|()| command.run(&global)) {
+    match global.start_threads().and_then(|()| command.run(&global, Cli::command)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(report) => {
             eprintln!("error: {}", terminal::plain(&report.to_string()));

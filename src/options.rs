@@ -4,9 +4,8 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use celle_harness::flow::{Characterize, Cost, DEFAULT_ABC_SCRIPT, Effort, MapperKind, Settings};
-use celle_harness::inputs::{Circuit, CircuitSpec, Data};
-use celle_harness::kit::{AreaModel, Kit, KitSpec};
+use celle_flow::{Characterize, Circuit, CircuitSpec, Cost, DEFAULT_ABC_SCRIPT, Effort, MapperKind, Settings};
+use celle_kit::{AreaModel, Data, Kit, KitSpec};
 use clap::builder::RangedU64ValueParser;
 use miette::IntoDiagnostic;
 
@@ -68,7 +67,7 @@ impl LibraryArgs {
     }
 
     pub fn load(&self, global: &Global) -> miette::Result<Kit> {
-        Kit::load(&self.spec(), &global.data()).into_diagnostic()
+        Kit::open(&self.spec(), &global.data()).into_diagnostic()
     }
 
     /// The library and circuits. All missing data is reported before anything is read.

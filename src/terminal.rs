@@ -3,7 +3,7 @@
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::time::Duration;
 
-use celle_harness::flow::{Progress, Summary};
+use celle_flow::{Progress, Summary};
 use indicatif::{ProgressBar, ProgressStyle};
 use miette::IntoDiagnostic;
 

@@ -6,8 +6,8 @@ pub mod plain;
 use std::path::PathBuf;
 
 use celle_egraph::{Arena, Op, Snapshot};
-use celle_harness::inputs::{Circuit, Data};
-use celle_harness::kit::Kit;
+use celle_flow::Circuit;
+use celle_kit::{Data, Kit};
 use celle_netlist::{Driver, Library, Net, Netlist};
 use egg::{Id, Language, Rewrite, Runner, SimpleScheduler, Symbol, define_language};
 
@@ -65,7 +65,7 @@ pub fn egg_rules() -> Vec<Rewrite<Gate, ()>> {
         spaced.split_whitespace().map(convert).collect::<String>().parse::<egg::Pattern<Gate>>().unwrap()
     };
     let families =
-        celle_harness::finding::SHIPPED.iter().filter(|(name, _)| !["paper.rules", "rich.rules"].contains(name));
+        celle_flow::finding::SHIPPED.iter().filter(|(name, _)| !["paper.rules", "rich.rules"].contains(name));
     let rules = families.flat_map(|(_, text)| text.lines()).filter_map(|line| Some((line, line.split_once("->")?)));
     rules.map(|(line, (left, right))| Rewrite::new(line, pattern(left), pattern(right)).unwrap()).collect()
 }
@@ -111,7 +111,7 @@ pub fn snapshot(theirs: &egg::EGraph<Gate, ()>) -> Snapshot {
     // Each class starts as a leaf of its own, which mining ignores, so that cycles need no care.
     let mut classes: Vec<_> = theirs.classes().collect();
     classes.sort_by_key(|class| class.id);
-    let ids: std::collections::HashMap<Id, _> =
+    let ids: std::collections::BTreeMap<Id, _> =
         classes.iter().zip(100..).map(|(class, name)| (class.id, ours.add(Op(name), &[]))).collect();
     for (class, node) in classes.iter().flat_map(|class| class.nodes.iter().map(|node| (class.id, node))) {
         if let Some(op) = NAMES.iter().position(|name| *name == node.to_string()) {

@@ -11,7 +11,7 @@ pub enum Error {
     #[error("a cell's function must depend on each of its inputs, and have at least one")]
     Degenerate,
     /// The subcircuit is beyond the placer.
-    #[error("cell {0} has no transistors, or more than {max} fingers in a row", max = crate::placement::MAX_FINGERS)]
+    #[error("cell {0} has no transistors, or more than {max} fingers in a row", max = crate::limits::MAX_FINGERS)]
     Size(String),
     /// The transistors are not a sound static CMOS cell for the function.
     #[error("cell {cell} fails the switch-level check: {cause}")]

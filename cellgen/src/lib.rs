@@ -14,7 +14,9 @@
 pub mod characterize;
 mod compose;
 mod error;
+mod hash;
 pub mod layout;
+mod limits;
 mod pins;
 mod placement;
 mod process;
@@ -24,14 +26,10 @@ mod topology;
 
 pub use compose::compose;
 pub use error::Error;
+use hash::{HashMap, HashSet};
 pub use pins::Pins;
 pub use placement::{Column, Finger, Placed, Placement, place, placements};
 pub use process::{Device, Process};
 pub use sizing::{adopt, variants};
 pub use switch::check;
 pub use topology::{estimate_columns, generate};
-
-/// The crate's one door to `fxhash`.
-type Hasher = fxhash::FxBuildHasher;
-pub(crate) type HashMap<K, V> = hashbrown::HashMap<K, V, Hasher>;
-pub(crate) type HashSet<K> = hashbrown::HashSet<K, Hasher>;

@@ -5,13 +5,12 @@
 
 use celle_netlist::{Cell, Subcircuit, Truth};
 
+use crate::limits::GRID_NM;
 use crate::placement::place_within;
 use crate::{Device, Error, Pins, Placed, Process, generate};
 
 /// Placement steps for one variant.
 const WORK: u64 = 5_000;
-/// Planar widths are rounded to this.
-const GRID_NM: u32 = 5;
 
 /// The widths of a cell's stages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

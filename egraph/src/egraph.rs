@@ -13,6 +13,7 @@ use std::hash::Hasher;
 use hashbrown::HashTable;
 
 use crate::union_find::UnionFind;
+use crate::{Id, Op};
 
 /// The memory that an [`EGraph`] keeps its e-nodes' children in.
 #[derive(Default)]
@@ -25,39 +26,9 @@ impl Arena {
     }
 }
 
-/// An operator. Those that rules use should be small numbers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Op(pub u32);
-
-/// An e-class.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Id(u32);
-
-impl Id {
-    /// The id with this index.
-    #[inline]
-    pub fn new(index: usize) -> Self {
-        Self(index as u32)
-    }
-
-    /// A dense index.
-    #[inline]
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
 const END: u32 = u32::MAX;
 /// The most e-nodes in a class's own list.
 const LISTED: u8 = 12;
-
-impl Op {
-    /// One of 32 bits, by which sets of operators are told apart at a glance.
-    #[inline]
-    pub(crate) fn bit(self) -> u32 {
-        1 << (self.0 % 32)
-    }
-}
 
 pub(crate) struct Node<'a> {
     pub op: Op,
@@ -250,6 +221,31 @@ impl<'a> EGraph<'a> {
                 }
             }
         }
+        if cfg!(debug_assertions) {
+            self.check_invariants();
+        }
+    }
+
+    /// What holds after a rebuild. It takes time linear in the size of the e-graph.
+    fn check_invariants(&self) {
+        let all = || self.nodes.iter().enumerate().map(|(index, node)| (Id::new(index), node));
+        assert_eq!(all().filter(|(_, node)| node.live).count(), self.live, "the count of e-nodes is off");
+        // For each e-node, the children that list it as a reader.
+        let (mut listed, mut members) = (vec![0; self.nodes.len()], 0);
+        for (class, head) in all().filter(|&(id, _)| self.find(id) == id) {
+            self.readers(class).for_each(|reader| listed[reader.index()] += 1);
+            for member in self.members(class) {
+                assert!(self.find(member.next) == class, "a ring of members leaves its class");
+                assert!(head.ops & member.op.bit() != 0, "a class does not know the operator of a member");
+                members += 1;
+            }
+        }
+        assert_eq!(members, self.live, "an e-node is in no ring of members");
+        for (id, node) in all().filter(|(_, node)| node.live) {
+            assert!(node.children.iter().all(|&child| self.find(child) == child), "a child is no class's name");
+            assert_eq!(self.look_up(node.op, node.children), Some(id), "an e-node is not hash-consed, or has a twin");
+            assert_eq!(listed[id.index()], node.children.len(), "a child does not know its reader");
+        }
     }
 
     /// The e-node with this operator and these children.
@@ -327,5 +323,21 @@ impl<'a> EGraph<'a> {
             Some(self.links[link as usize].1).filter(|&next| next != last)
         });
         links.map(|link| self.links[link as usize].0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[should_panic(expected = "a child is no class's name")]
+    fn a_skipped_repair_breaks_the_invariants() {
+        let arena = Arena::new();
+        let mut egraph = EGraph::new(&arena);
+        let [a, b] = [0, 1].map(|name| egraph.add(Op(name), &[]));
+        egraph.add(Op(2), &[a, b]);
+        egraph.union(a, b);
+        egraph.check_invariants();
     }
 }

@@ -18,16 +18,17 @@
 //! ```
 
 mod egraph;
+mod hash;
+mod id;
 mod matcher;
 mod rule;
 mod saturate;
 mod snapshot;
 mod union_find;
 
-pub use egraph::{Arena, EGraph, Id, Op};
+pub use egraph::{Arena, EGraph};
+use hash::Hasher;
+pub use id::{Id, Op};
 pub use rule::{Pattern, Rule, RuleError};
 pub use saturate::{Limits, Report, StopReason};
 pub use snapshot::{ENode, Snapshot};
-
-/// The crate's one door to `fxhash`.
-type Hasher = fxhash::FxHasher64;

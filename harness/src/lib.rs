@@ -1,7 +1,7 @@
-//! The cell library extension flow, its sweeps and its reports.
+//! Many runs of the extension flow: experiment files, the store of runs, the runner and the reports.
 //!
-//! [`inputs`] and [`kit`] load a circuit and a library. [`flow`] extends the one for the other, using [`finding`],
-//! [`drawing`] and [`timed`]. [`sweep`] runs many such flows, and [`report`] turns their results into tables and figures.
+//! [`sweep`] runs an experiment, and [`report`] turns stored runs into tables and figures. The other modules re-export
+//! what a program needs of `celle-kit` and `celle-flow`.
 //!
 //! ```
 //! use celle_harness::flow::{Session, Settings};
@@ -15,21 +15,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-/// The text of a file below `experiments`.
-macro_rules! embedded {
-    ($($part:literal),+) => {
-        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/", env!("CELLE_EXPERIMENTS"), "/", $($part),+))
-    };
-}
-
-pub mod drawing;
-pub mod finding;
-pub mod flow;
-pub mod inputs;
-pub mod kit;
+mod error;
+mod experiment;
+mod reexports;
 pub mod report;
+mod runner;
+mod store;
 pub mod sweep;
-pub mod timed;
 
-/// The crate's one door to `fxhash`.
-type HashMap<K, V> = hashbrown::HashMap<K, V, fxhash::FxBuildHasher>;
+pub use reexports::{drawing, finding, flow, inputs, kit, timed};

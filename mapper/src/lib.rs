@@ -21,6 +21,8 @@
 mod choices;
 mod cover;
 mod cuts;
+mod error;
+mod hash;
 mod mapper;
 mod matching;
 mod ports;
@@ -28,8 +30,8 @@ mod restructure;
 mod structures;
 pub mod timing;
 
-pub use mapper::{Goal, MapError, MapParams, Mapper, Mapping, PinDelays, Preparation};
+pub use error::MapError;
+use hash::HashMap;
+pub use mapper::{Goal, MapParams, Mapper, Mapping, Preparation};
+pub use matching::PinDelays;
 pub use structures::{Effort, Structures};
-
-/// The crate's one door to `fxhash`.
-pub(crate) type HashMap<K, V> = hashbrown::HashMap<K, V, fxhash::FxBuildHasher>;

@@ -8,28 +8,11 @@ use rayon::prelude::*;
 use crate::cover::{Cover, NEVER, Passes};
 use crate::cuts::Cuts;
 use crate::matching::{Matches, Ticks};
-use crate::{Effort, Structures, ports};
-
-/// The delay from each input pin of a cell to its output, in any one unit.
-pub type PinDelays = [f32; Truth::MAX_INPUTS];
+use crate::{Effort, MapError, PinDelays, Structures, ports};
 
 /// A full mapping makes as many noisy passes as fit in this many cut words, within these limits.
 const NOISY_WORK: usize = 4_000_000;
 const NOISY_PASSES: (usize, usize) = (0, 24);
-
-/// Why a circuit cannot be mapped.
-#[derive(Clone, Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum MapError {
-    /// The library cannot express every function.
-    #[error("library {library} cannot map a circuit: none of its usable cells can serve as {missing}")]
-    Incomplete {
-        /// The library's name.
-        library: String,
-        /// The kind of gate it lacks.
-        missing: &'static str,
-    },
-}
 
 /// What [`Mapper::new`] prepares.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -134,6 +117,7 @@ impl Mapper {
     }
 
     /// A measure of the work in one quick mapping of a starting structure.
+    #[doc(hidden)]
     pub fn weight(&self, start: usize) -> usize {
         self.starts[start].weight()
     }

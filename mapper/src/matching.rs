@@ -3,7 +3,10 @@
 use celle_netlist::{Cell, CellId, Library, Permutation, Truth};
 
 use crate::cuts::Cuts;
-use crate::{HashMap, MapError, PinDelays};
+use crate::{HashMap, MapError};
+
+/// The delay from each input pin of a cell to its output, in any one unit.
+pub type PinDelays = [f32; Truth::MAX_INPUTS];
 
 /// A delay in whole steps, so that arrival and required times compare exactly.
 pub(crate) type Ticks = i32;

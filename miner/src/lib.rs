@@ -23,15 +23,18 @@
 //! ```
 
 mod code;
+mod error;
 mod extend;
 mod graph;
+mod hash;
 mod minimal;
+mod params;
 mod search;
 mod store;
 
 pub use code::{Code, Gate, MOST_CELLS, MOST_INPUTS};
+pub use error::MineError;
 pub use graph::{Graph, Symmetries};
-pub use search::{Frequent, MineError, Params, Stats, mine};
-
-/// The crate's one door to `fxhash`.
-type HashMap<K, V> = hashbrown::HashMap<K, V, fxhash::FxBuildHasher>;
+use hash::HashMap;
+pub use params::Params;
+pub use search::{Frequent, Stats, mine};

@@ -1,6 +1,5 @@
 //! The depth-first search over patterns. Workers split both the patterns and the rows of a heavy one.
 
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
@@ -8,53 +7,10 @@ use rayon::prelude::*;
 use crate::code::{Code, MOST_CELLS, MOST_INPUTS};
 use crate::extend::{extend, row_words};
 use crate::store::Store;
-use crate::{Graph, HashMap};
+use crate::{Graph, HashMap, MineError, Params};
 
 /// The rows that one task extends.
 const BATCH_ROWS: usize = 1 << 14;
-
-/// What to mine.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Params {
-    /// N: the most cells of a pattern, from 2 to [`MOST_CELLS`].
-    pub cells: usize,
-    /// K: the most inputs, from 1 to [`MOST_INPUTS`].
-    pub inputs: usize,
-    /// The least support.
-    pub min_support: usize,
-    /// The bytes of projections that may be in anonymous memory. The rest go to files in `scratch`.
-    pub memory_limit: Option<usize>,
-    /// The folder for those files.
-    pub scratch: PathBuf,
-}
-
-impl Params {
-    /// N, K and the least support, with no limit on memory.
-    pub fn new(cells: usize, inputs: usize, min_support: usize) -> Self {
-        Self { cells, inputs, min_support, memory_limit: None, scratch: std::env::temp_dir() }
-    }
-}
-
-/// Why mining failed.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum MineError {
-    /// N or K is out of range.
-    #[error("N must be from 2 to {MOST_CELLS} and K from 1 to {MOST_INPUTS}")]
-    Unsupported,
-    /// The system gave no more memory.
-    #[error("out of memory for projections ({0}); --memory-limit moves them to disk")]
-    Memory(std::io::Error),
-    /// A scratch file could not be made.
-    #[error("cannot keep projections in {}: {cause}", folder.display())]
-    Scratch {
-        /// The scratch folder.
-        folder: PathBuf,
-        /// What the system said.
-        cause: std::io::Error,
-    },
-}
 
 /// What mining did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -156,6 +156,13 @@ impl Netlist {
         self.outputs.iter().map(|net| levels[net.index()]).max().unwrap_or(0)
     }
 
+    fn check_invariants(&self, library: &Library) {
+        for gate in self.gates() {
+            assert_eq!(gate.inputs.len(), library[gate.cell].inputs.len(), "a gate does not fit its cell");
+            assert!(gate.inputs.iter().all(|&net| net < gate.output), "a gate reads a later one");
+        }
+    }
+
     /// Gives every net a value: `constants` and `inputs` as they are, and `gate(function, pins)` for the rest.
     fn evaluate<T: Copy>(
         &self,
@@ -165,6 +172,9 @@ impl Netlist {
         mut gate: impl FnMut(Truth, &[T]) -> T,
     ) -> Vec<T> {
         assert_eq!(inputs.len(), self.inputs, "one value per input");
+        if cfg!(debug_assertions) {
+            self.check_invariants(library);
+        }
         let mut values = Vec::with_capacity(self.nets());
         values.extend(constants);
         values.extend(inputs);

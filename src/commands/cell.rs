@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use celle_harness::drawing::{self, Drawing};
-use celle_harness::flow::Characterize;
-use celle_harness::timed::Characterizer;
+use celle_flow::Characterize;
+use celle_kit::Characterizer;
+use celle_kit::drawing::{self, Drawing};
 use celle_netlist::Truth;
 use celle_netlist::formats::{Expression, format_function, write_files};
 use miette::{IntoDiagnostic, bail};

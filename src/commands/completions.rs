@@ -1,8 +1,5 @@
 //! `celle completions`.
 
-use clap::CommandFactory;
-
-use crate::options::Global;
 use crate::terminal;
 
 /// Print a shell's completion script
@@ -13,8 +10,8 @@ pub struct Args {
     shell: clap_complete::Shell,
 }
 
-pub fn run(args: Args, _global: &Global) -> miette::Result<()> {
+pub fn run(args: Args, mut interface: clap::Command) -> miette::Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut crate::Cli::command(), "celle", &mut script);
+    clap_complete::generate(args.shell, &mut interface, "celle", &mut script);
     terminal::print(String::from_utf8_lossy(&script))
 }

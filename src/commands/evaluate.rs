@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use celle_harness::flow::{Session, Summary};
+use celle_flow::{Session, Summary};
 use miette::IntoDiagnostic;
 
 use crate::options::{Global, LibraryArgs, MapArgs};

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use celle_harness::drawing::why_no_layout;
-use celle_harness::flow::{Candidates, Session, Settings};
+use celle_flow::{Candidates, Session, Settings};
+use celle_kit::drawing::why_no_layout;
 use miette::IntoDiagnostic;
 
 use crate::options::{FindArgs, Global, LibraryArgs, MapArgs};
@@ -46,7 +46,7 @@ pub fn run(args: Args, global: &Global) -> miette::Result<()> {
     let (kit, circuits) = args.library.load_with(&args.circuits, global)?;
     std::fs::create_dir_all(&args.out)
         .map_err(|error| miette::miette!("{}: cannot make the folder: {error}", args.out.display()))?;
-    let fit = (kit.area_model == celle_harness::kit::AreaModel::Fitted).then(|| kit.fit()).flatten();
+    let fit = (kit.area_model == celle_kit::AreaModel::Fitted).then(|| kit.fit()).flatten();
     let fit = fit.map(|fit| format!("the areas of new cells are an estimate; on the library's own cells: {fit}"));
     for note in kit.notes.iter().chain(&fit).chain(&why_no_layout(&kit)) {
         eprintln!("note: {}", terminal::plain(note));

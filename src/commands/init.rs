@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use celle_harness::{finding, kit, sweep};
+use celle_flow::finding;
+use celle_harness::sweep;
 use celle_netlist::formats::write_files;
 use miette::IntoDiagnostic;
 
@@ -24,7 +25,7 @@ pub fn run(args: Args, _global: &Global) -> miette::Result<()> {
     let root = args.folder.join("experiments");
     let experiments = sweep::SHIPPED.iter().map(|(name, text)| (root.join(format!("{name}.toml")), text));
     let rules = finding::SHIPPED.iter().map(|(name, text)| (root.join("rules").join(name), text));
-    let technologies = kit::SHIPPED.iter().map(|(name, text)| (root.join("technologies").join(name), text));
+    let technologies = celle_kit::SHIPPED.iter().map(|(name, text)| (root.join("technologies").join(name), text));
     let (kept, new): (Vec<_>, Vec<_>) =
         experiments.chain(rules).chain(technologies).partition(|(path, _)| path.exists());
     write_files(&new, &[]).into_diagnostic()?;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use celle_harness::flow::Session;
+use celle_flow::Session;
 use miette::IntoDiagnostic;
 
 use crate::options::{Global, LibraryArgs, MapArgs};

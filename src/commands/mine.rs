@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use celle_harness::finding::{Found, MineParams, RuleSet, Saturated, blif, drawing, nested};
-use celle_harness::flow::{Effort, Session, Settings};
-use celle_harness::kit::Kit;
+use celle_flow::finding::{Found, MineParams, RuleSet, Saturated, blif, drawing, nested};
+use celle_flow::{Effort, Session, Settings};
+use celle_kit::Kit;
 use celle_netlist::formats::{Source, write_files};
 use miette::IntoDiagnostic;
 use serde_json::json;

@@ -4,6 +4,7 @@ mod cell;
 mod completions;
 mod evaluate;
 mod extend;
+mod fetch;
 mod init;
 mod library;
 mod map;
@@ -27,12 +28,14 @@ pub enum Command {
     Report(report::Args),
     Library(library::Args),
     Cell(cell::Args),
+    Fetch(fetch::Args),
     Init(init::Args),
     Completions(completions::Args),
 }
 
 impl Command {
-    pub fn run(self, global: &Global) -> miette::Result<()> {
+    /// `interface` describes the whole command line.
+    pub fn run(self, global: &Global, interface: fn() -> clap::Command) -> miette::Result<()> {
         match self {
             Self::Extend(args) => extend::run(args, global),
             Self::Map(args) => map::run(args, global),
@@ -44,8 +47,9 @@ impl Command {
             Self::Report(args) => report::run(args, global),
             Self::Library(args) => library::run(args, global),
             Self::Cell(args) => cell::run(args, global),
+            Self::Fetch(args) => fetch::run(args, global),
             Self::Init(args) => init::run(args, global),
-            Self::Completions(args) => completions::run(args, global),
+            Self::Completions(args) => completions::run(args, interface()),
         }
     }
 }

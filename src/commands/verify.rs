@@ -1,6 +1,6 @@
 //! `celle verify`.
 
-use celle_harness::flow::{DEFAULT_WORK, Equivalence, verify};
+use celle_flow::{DEFAULT_WORK, Equivalence, verify};
 use miette::IntoDiagnostic;
 
 use crate::options::{Global, LibraryArgs};

@@ -1,8 +1,7 @@
 use std::sync::Arc;
 
-use celle_harness::flow::{Candidates, CellSummary, Effort, Session, Settings};
-use celle_harness::inputs::{Circuit, Data};
-use celle_harness::kit::Kit;
+use celle_flow::{Candidates, CellSummary, Circuit, Effort, Session, Settings};
+use celle_kit::{Data, Kit};
 
 use crate::{Sandbox, number};
 
@@ -195,4 +194,56 @@ fn hostile_names_and_odd_paths_stay_text_in_every_output() {
         );
         assert_eq!(text.split_whitespace().filter(|word| *word == "endmodule").count(), 1);
     }
+}
+
+#[test]
+fn a_session_does_not_mistake_an_edited_circuit_for_the_one_before() {
+    use celle_flow::{Circuit, Session, Settings};
+
+    let (kit, data) = (std::sync::Arc::new(celle_kit::Kit::builtin()), celle_kit::Data::new(None, true));
+    let load = |name| Circuit::load(name, &kit.library, kit.catalog(), &data).unwrap();
+    let (mut session, mut circuit) = (Session::new(), load("gen:adder:4"));
+    let mut outputs =
+        |circuit: &Circuit| session.base(&circuit.clone().into(), &kit, &Settings::default()).unwrap().outputs().len();
+    assert_eq!(outputs(&circuit), 5);
+    circuit.design = load("gen:comparator:4").design;
+    assert_eq!(outputs(&circuit), 1);
+}
+
+#[test]
+fn errors_name_their_cause_in_fields() {
+    use celle_flow::finding::{FindError, RuleSet};
+    use celle_flow::{CircuitSpec, Settings, SettingsErrorKind};
+    use celle_kit::{Data, InputError, Kit, KitError, KitSpec};
+
+    let mut spec = KitSpec::new("builtin");
+    spec.cells = vec!["INV*,MUX*".into()];
+    let opened = Kit::open(&spec, &Data::new(None, true));
+    assert!(matches!(opened, Err(KitError::NoSuchCell { pattern, cells }) if pattern == "MUX*" && cells.len() == 12));
+    let parsed = "epfl:sine".parse::<CircuitSpec>();
+    assert!(
+        matches!(parsed, Err(InputError::UnknownCircuit { name, known, .. }) if name == "sine" && known.contains(&"sin"))
+    );
+    assert!(matches!("paper+poor".parse::<RuleSet>(), Err(FindError::UnknownRuleSet { name, .. }) if name == "poor"));
+    let mut settings = Settings::default();
+    settings.k = 9;
+    assert_eq!(settings.check().unwrap_err().kind, SettingsErrorKind::Inputs(9));
+}
+
+#[test]
+fn fetch_names_what_it_cannot_get() {
+    let sandbox = Sandbox::create();
+    sandbox.fails("fetch epfl/none.aig", 1, "neither one of the data sets");
+    std::fs::create_dir_all(sandbox.path("own/epfl")).unwrap();
+    sandbox.write("own/epfl/bar.aig", "aig 0 0 0 0 0\n");
+    sandbox.fails("fetch epfl/bar.aig --data own", 1, "SHA-256");
+    assert!(!sandbox.path("data").exists());
+}
+
+#[test]
+#[ignore = "needs FreePDK45"]
+fn fetch_fills_a_folder_that_then_serves_alone() {
+    let sandbox = Sandbox::create();
+    sandbox.ok("fetch freepdk45");
+    assert_eq!(sandbox.run(sandbox.command("library --library freepdk45").env_remove("CELLE_DATA")).code, Some(0));
 }

@@ -1,10 +1,10 @@
 use batsat::{BasicSolver, Lit, SolverInterface, lbool};
-use celle_harness::finding::{MineParams, RuleSet, Saturated};
-use celle_harness::kit::Kit;
+use celle_flow::finding::{MineParams, RuleSet, Saturated};
+use celle_kit::Kit;
 use celle_mapper::{Effort, Mapper, Preparation};
 use celle_netlist::{Library, Netlist, Truth};
 
-use crate::{Sandbox, number, shared};
+use crate::{Sandbox, folders, number};
 
 const MINE: &str = "mine gen:multiplier:5 --library builtin";
 
@@ -102,9 +102,9 @@ fn sat_agrees_with_the_truth_tables_on_which_patterns_are_one_group() {
 }
 
 #[test]
-#[ignore = "needs the reference netlists"]
+#[ignore = "needs shared/reference, which cannot be downloaded"]
 fn e_node_counts_equal_the_reference() {
-    let (sandbox, folder) = (Sandbox::create(), shared("CELLE_REFERENCE", "reference"));
+    let (sandbox, folder) = (Sandbox::create(), folders::reference());
     let rows: Vec<csv::StringRecord> =
         csv::Reader::from_path(folder.join("finding.csv")).unwrap().records().map(Result::unwrap).collect();
     assert_eq!(rows.len(), 17);

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::{Sandbox, number, shared};
+use crate::{Sandbox, folders, number};
 
 fn tool(sandbox: &Sandbox, program: &str, flag: &str, script: &str) -> String {
     let ran = sandbox.run(Command::new(program).args([flag, script]));
@@ -23,8 +23,7 @@ fn abc_and_yosys_accept_our_files_and_agree_on_area() {
         [("i2c", "freepdk45"), ("router", "freepdk45"), ("ctrl", "builtin"), ("int2float", "asap7")]
     {
         let summary = sandbox.extend(&format!("epfl:{circuit} --library {library} --effort low -T 2"), "out");
-        std::fs::copy(shared("CELLE_DATA", "data").join(format!("epfl/{circuit}.aig")), sandbox.path("circuit.aig"))
-            .unwrap();
+        std::fs::copy(folders::data().join(format!("epfl/{circuit}.aig")), sandbox.path("circuit.aig")).unwrap();
         for (netlist, key) in [("base", "base_area"), ("extended", "area")] {
             let agrees = |area: f64| {
                 assert!(
@@ -58,7 +57,7 @@ fn abc_and_yosys_accept_our_files_and_agree_on_area() {
 #[ignore = "needs Yosys, ABC and FreePDK45"]
 fn a_clocked_design_keeps_its_flip_flops_and_its_behaviour() {
     let sandbox = Sandbox::create();
-    std::fs::copy(shared("CELLE_DATA", "data").join("freepdk45/gscl45nm.lib"), sandbox.path("cells.lib")).unwrap();
+    std::fs::copy(folders::data().join("freepdk45/gscl45nm.lib"), sandbox.path("cells.lib")).unwrap();
     sandbox.write(
         "design.v",
         "module total(input clk, clear, input [5:0] x, output reg [5:0] sum, output odd);

@@ -1,18 +1,15 @@
 //! The delay model against the kits' own cells, and the flow on a library that is not shipped.
 
 use celle_cellgen::characterize::{Grid, RcModel, accuracy};
+use celle_flow::Characterize;
+use celle_kit::{Characterizer, Data, Kit, KitSpec};
 
-use celle_harness::flow::Characterize;
-use celle_harness::inputs::Data;
-use celle_harness::kit::{Kit, KitSpec};
-use celle_harness::timed::Characterizer;
-
-use crate::{Sandbox, number, shared};
+use crate::{Sandbox, folders, number};
 
 fn whole_kit(name: &str) -> Kit {
     let mut spec = KitSpec::new(name);
     spec.cells = vec!["*".into()];
-    Kit::load(&spec, &Data::new(Some(&shared("CELLE_DATA", "data")), true)).unwrap()
+    Kit::load(&spec, &Data::new(Some(&folders::data()), true)).unwrap()
 }
 
 #[test]

@@ -2,10 +2,12 @@
 
 mod extending;
 mod finding;
+#[path = "../support/folders.rs"]
+mod folders;
 mod judges;
 mod kits;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use serde_json::Value;
@@ -17,11 +19,6 @@ struct Ran {
     code: Option<i32>,
     stdout: String,
     stderr: String,
-}
-
-/// A folder beside the checkout, unless a variable names another.
-fn shared(variable: &str, name: &str) -> PathBuf {
-    std::env::var_os(variable).map_or(Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(name), PathBuf::from)
 }
 
 impl Sandbox {
@@ -49,7 +46,7 @@ impl Sandbox {
 
     fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_celle"));
-        command.args(arguments.split(' ')).arg("--offline").env("CELLE_DATA", shared("CELLE_DATA", "data"));
+        command.args(arguments.split(' ')).arg("--offline").env("CELLE_DATA", folders::data());
         command
     }
 

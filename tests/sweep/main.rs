@@ -1,6 +1,8 @@
 //! `celle sweep`, `celle merge` and `celle report`, as a user runs them.
 
 mod experiments;
+#[path = "../support/folders.rs"]
+mod folders;
 mod outputs;
 mod resilience;
 mod spreading;

@@ -90,10 +90,8 @@ fn names_stay_text() {
 #[ignore = "needs the EPFL circuits and FreePDK45"]
 fn the_papers_circuits_are_averaged_apart_and_set_beside_it() {
     let lab = Lab::new("");
-    let beside = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/data");
-    let data = std::env::var_os("CELLE_DATA").unwrap_or(beside.into());
     let mut command = lab.command("sweep epfl --only int2float,router,ctrl --out o --data");
-    let table = crate::Ended::from(command.arg(data).output().unwrap()).with(0).stdout;
+    let table = crate::Ended::from(command.arg(crate::folders::data()).output().unwrap()).with(0).stdout;
     assert!(table.contains("gmean, 2 of the paper's 17") && table.contains("540.23") && table.contains("Ren et al."));
     let summary = lab.rows("o/summary.csv");
     assert_eq!((column(&summary, "over"), column(&summary, "circuits")), (vec!["paper", "all"], vec!["2", "3"]));

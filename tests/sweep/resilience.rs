@@ -123,8 +123,9 @@ fn a_write_that_fails_loses_nothing() {
 #[cfg(target_os = "linux")]
 #[ignore = "needs Perl"]
 fn workers_that_outgrow_the_budget_together_run_one_at_a_time() {
-    use celle_harness::sweep::{Experiment, Options, sweep};
     use std::os::unix::fs::PermissionsExt;
+
+    use celle_harness::sweep::{Experiment, Options, sweep};
 
     // A stand-in worker that holds 70 MiB until another has been stopped.
     let worker = r#"#!/usr/bin/env perl
@@ -140,7 +141,7 @@ fn workers_that_outgrow_the_budget_together_run_one_at_a_time() {
     let mut experiment = Experiment::load(&lab.path("e.toml")).unwrap();
     experiment.only("T=1").unwrap();
     experiment.set("timeout=60").unwrap();
-    let mut options = Options::new(lab.path("o"), lab.path("worker"), celle_harness::inputs::Data::new(None, true));
+    let mut options = Options::new(lab.path("o"), lab.path("worker"), celle_kit::Data::new(None, true));
     (options.threads, options.memory_bytes) = (Some(2), Some(100 << 20));
     let report = sweep(&experiment, &options, &|_| ()).unwrap();
     assert_eq!((report.failed, report.missing, lab.read("worker.log").lines().count()), (0, 0, 3));

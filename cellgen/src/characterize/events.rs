@@ -151,7 +151,7 @@ impl Analysis<'_> {
         }
         let mut voltages = vec![None; self.subcircuit.wires.len()];
         voltages[rail.index()] = Some(0.0);
-        nodes.iter().zip(super::fit::solve(rows)).for_each(|(node, voltage)| voltages[node.index()] = Some(voltage));
+        nodes.iter().zip(super::linear::solve(rows)).for_each(|(node, voltage)| voltages[node.index()] = Some(voltage));
         voltages
     }
 

@@ -4,6 +4,7 @@ use celle_netlist::{Cell, CellTiming, Sense, Subcircuit, Table};
 use rayon::prelude::*;
 
 use super::events::{Anatomy, Stage};
+use super::linear::solve;
 use super::model::{CONSTANTS, PER_EDGE};
 use super::{CharacterizeError, RcModel};
 use crate::Process;
@@ -90,18 +91,6 @@ pub fn accuracy<'a>(cells: impl IntoIterator<Item = (&'a CellTiming, &'a CellTim
         }
     }
     Accuracy { error_pct: 100.0 * sums[0] / count, bias_pct: 100.0 * sums[1] / count }
-}
-
-/// Solves a positive definite system whose rows end with their right side.
-pub(super) fn solve(mut rows: Vec<Vec<f64>>) -> Vec<f64> {
-    for pivot in 0..rows.len() {
-        let base = rows[pivot].clone();
-        for (_, row) in rows.iter_mut().enumerate().filter(|(index, _)| *index != pivot) {
-            let factor = row[pivot] / base[pivot];
-            row.iter_mut().zip(&base).for_each(|(value, base)| *value -= factor * base);
-        }
-    }
-    rows.iter().enumerate().map(|(index, row)| row[row.len() - 1] / row[index]).collect()
 }
 
 fn median(values: impl Iterator<Item = f64>) -> f64 {

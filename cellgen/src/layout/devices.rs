@@ -4,17 +4,8 @@ use celle_netlist::{Polarity, Subcircuit, Wire};
 
 use super::geometry::{Coord, PER_NM, Rect, nm};
 use super::rules::{Level, Rules, Supply};
-use super::{LayoutError, Shape};
+use super::{LayoutError, Role, Shape};
 use crate::{Finger, Placement};
-
-/// What a port of the cell is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
-    Input,
-    Output,
-    Power,
-    Ground,
-}
 
 /// The role of each port, which the transistors tell: supplies are on bulks, outputs on channels.
 pub(super) fn ports(subcircuit: &Subcircuit) -> Result<Vec<(Wire, Role)>, LayoutError> {

@@ -4,10 +4,9 @@ use std::fmt::{self, Write};
 
 use celle_netlist::Wire;
 
-use super::devices::Role;
 use super::geometry::{Coord, PER_NM, Rect};
 use super::rules::Level;
-use super::{Layout, Rules};
+use super::{Layout, Role, Rules};
 
 fn microns(at: Coord) -> f64 {
     f64::from(at) / f64::from(1000 * PER_NM)

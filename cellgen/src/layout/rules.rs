@@ -367,7 +367,7 @@ impl Rules {
             require(self.layers.contains_key(name), &format!("the layer {name:?} is not in [layers]"))?;
         }
         for name in self.layers.keys().chain([&self.cell.site.name]) {
-            require(super::is_plain_name(name), &format!("{name:?} cannot be a name in a LEF file"))?;
+            require(is_plain_name(name), &format!("{name:?} cannot be a name in a LEF file"))?;
         }
         require([0.25, 0.5, 1.0].contains(&self.database_unit), "database_unit must be 0.25, 0.5 or 1")?;
         let (pitch, height) = (self.cell.gate_pitch.0, self.cell.height.0);
@@ -409,4 +409,10 @@ impl Rules {
             require(self.gate.layer == self.local.layer, "without gate.grating, gates must lie on the local layer")
         }
     }
+}
+
+/// Whether a name can stand in LEF and GDS files as it is.
+pub(super) fn is_plain_name(name: &str) -> bool {
+    const LONGEST: usize = 512;
+    (1..=LONGEST).contains(&name.len()) && name.chars().all(|c| c.is_ascii_alphanumeric() || "_$!.:-".contains(c))
 }

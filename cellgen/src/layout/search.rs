@@ -2,12 +2,12 @@
 
 use celle_netlist::Wire;
 
-use super::devices::{Devices, Role, ports};
+use super::devices::{Devices, ports};
 use super::geometry::{PER_NM, Rect};
 use super::grid::Grid;
 use super::negotiate::{Router, Wired};
-use super::rules::Level;
-use super::{Layout, LayoutError, Pin, Rules, Shape, is_plain_name};
+use super::rules::{Level, is_plain_name};
+use super::{Layout, LayoutError, Pin, Role, Rules, Shape};
 use crate::{Placed, Process, placements};
 
 /// One heat of a knock-out among placements. Those that came nearest to a route go on to the next.

@@ -2,11 +2,9 @@
 
 use celle_netlist::{Polarity, Subcircuit, Transistor, Wire};
 
-use super::{Finger, MAX_FINGERS};
+use super::Finger;
+use crate::limits::{GRID_NM, MAX_FINGERS};
 use crate::{Error, Process};
-
-/// Planar fingers are cut on this grid where the total width allows.
-const GRID_NM: u32 = 5;
 
 /// The fingers of one row. Sets of fingers and of vertices are bit masks.
 #[derive(Clone, Debug)]

@@ -1,7 +1,8 @@
 //! Switch networks as sums of products. A product is a bit mask over switches, and a switch is the truth table of
 //! the input vectors on which it conducts.
 
-use super::{MAX_STACK, bits};
+use super::words::bits;
+use crate::limits::MAX_STACK;
 
 /// The most products in a cover worth building as one stage.
 const MAX_PRODUCTS: usize = 12;

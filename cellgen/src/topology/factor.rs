@@ -2,8 +2,8 @@
 
 use celle_netlist::Rng;
 
-use super::bits;
 use super::network::{Edge, Network};
+use super::words::bits;
 
 /// The forms kept of each part of a cover.
 const FORMS: usize = 3;

@@ -1,24 +1,24 @@
 //! The search for the narrowest multi-stage static CMOS cell of a function.
 //!
-//! [`plan`] splits the function into stages, [`network`] lists the transistor networks of each stage, and
+//! [`plan`] splits the function into stages, [`enumerate`] lists the transistor networks of each stage, and
 //! [`wiring`] combines them. What counts is columns after placement, so the cheapest plans are all placed.
 
 mod cover;
+mod enumerate;
 mod factor;
 mod network;
 mod plan;
 mod wiring;
+mod words;
 
-use celle_netlist::{Rng, Truth};
+use celle_netlist::Truth;
+use plan::Planner;
+use wiring::Wirings;
 
 use crate::pins::Pins;
 use crate::placement::Search;
 use crate::{Error, Finger, Placed, Process};
-use plan::Planner;
-use wiring::Wirings;
 
-/// The most transistors in series.
-const MAX_STACK: usize = 4;
 /// The most topologies returned.
 const TOPOLOGIES: usize = 8;
 /// The most of them that share one plan.
@@ -43,20 +43,6 @@ impl Effort {
             _ => Self { beam: 4, plans: 4, steps: 10_000 },
         }
     }
-}
-
-/// The positions of the set bits.
-fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let bit = (mask != 0).then(|| mask.trailing_zeros() as usize);
-        mask &= mask.wrapping_sub(1);
-        bit
-    })
-}
-
-/// Scrambles a word, for hashes that must not depend on order.
-fn mix(word: u64) -> u64 {
-    Rng::new(word).word()
 }
 
 fn admit(function: Truth, process: &Process) -> Result<(), Error> {

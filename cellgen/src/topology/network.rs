@@ -1,20 +1,7 @@
-//! The pull-up and pull-down networks that can build a stage.
-//!
-//! The two are found apart, each from its own covers and from the duals of the other's, so they need not be duals:
-//! an inverted majority comes out as a mirror. Switches with one gate are then merged wherever the function
-//! survives, which gives bridges and other networks that are not series-parallel.
+//! Networks of transistors between a rail and the output of a stage.
 
-use super::cover::all_covers;
-use super::factor::Form;
-use super::{MAX_STACK, mix};
-use crate::HashSet;
-
-/// Covers factored per row.
-const COVERS: usize = 6;
-/// Stack orders tried per form.
-const ORDERS: usize = 24;
-/// Networks examined per row, merges included.
-const NETWORKS: usize = 160;
+use super::words::{bits, mix};
+use crate::limits::MAX_STACK;
 
 /// A transistor between two nodes of a [`Network`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +30,7 @@ impl Network {
     }
 
     /// The input vectors on which the rail reaches the output.
-    fn conduction(&self, switches: &[u64]) -> u64 {
+    pub(super) fn conduction(&self, switches: &[u64]) -> u64 {
         let mut reached = vec![0; self.nodes.into()];
         reached[usize::from(Self::RAIL)] = u64::MAX;
         let mut changed = true;
@@ -60,7 +47,7 @@ impl Network {
     }
 
     /// A hash that ignores how nodes and edges are numbered.
-    fn fingerprint(&self) -> u64 {
+    pub(super) fn fingerprint(&self) -> u64 {
         let mut colours: Vec<u64> = (0..self.nodes).map(|node| mix(node.min(2).into())).collect();
         for _ in 0..3 {
             let before = colours.clone();
@@ -74,7 +61,7 @@ impl Network {
     }
 
     /// The networks in which one switch does the work of two that have the same gate and meet at a node.
-    fn merges(&self) -> Vec<Self> {
+    pub(super) fn merges(&self) -> Vec<Self> {
         let mut merged = Vec::new();
         for (index, second) in self.edges.iter().enumerate() {
             for first in self.edges[..index].iter().filter(|first| first.gate == second.gate) {
@@ -94,7 +81,7 @@ impl Network {
     }
 
     /// Visits the paths from `node` to the output as (set of edges, vectors on which it conducts).
-    fn paths(&self, node: u8, so_far: (u64, u64), switches: &[u64], found: &mut Vec<(u64, u64)>) {
+    pub(super) fn paths(&self, node: u8, so_far: (u64, u64), switches: &[u64], found: &mut Vec<(u64, u64)>) {
         if node == Self::OUTPUT {
             found.push(so_far);
         } else if (so_far.0.count_ones() as usize) < MAX_STACK {
@@ -109,54 +96,17 @@ impl Network {
 
     /// Widens each transistor by the height of its stack, so that every vector of `target` has a path as strong as
     /// one transistor of `unit_nm`. Fails if a stack is too high or a transistor has no use.
-    fn sized(mut self, target: u64, switches: &[u64], unit_nm: u32) -> Option<Self> {
+    pub(super) fn sized(mut self, target: u64, switches: &[u64], unit_nm: u32) -> Option<Self> {
         let mut paths = Vec::new();
         self.paths(Self::RAIL, (0, u64::MAX), switches, &mut paths);
         let mut open = target;
         for height in 1..=MAX_STACK as u32 {
             let before = open;
             for &(edges, table) in paths.iter().filter(|path| path.0.count_ones() == height && path.1 & before != 0) {
-                super::bits(edges).for_each(|index| self.edges[index].width_nm = height * unit_nm);
+                bits(edges).for_each(|index| self.edges[index].width_nm = height * unit_nm);
                 open &= !table;
             }
         }
         (open == 0 && self.edges.iter().all(|edge| edge.width_nm > 0)).then_some(self)
     }
-}
-
-/// The sized pull-up and pull-down networks of the stage that computes `function` from the `allowed` signals, with
-/// at most one transistor more than the least.
-pub(super) fn networks(function: u64, signals: &[u64], allowed: u64, unit_nm: [u32; 2]) -> [Vec<Network>; 2] {
-    let inverted: Vec<u64> = signals.iter().map(|signal| !signal).collect();
-    let rows = [(function, &inverted[..]), (!function, signals)];
-    let forms = rows.map(|(target, switches)| {
-        let covers = all_covers(target, switches, allowed);
-        let forms =
-            covers.iter().take(COVERS).flat_map(|cover| Form::factored(cover).into_iter().chain([Form::flat(cover)]));
-        forms.collect::<Vec<_>>()
-    });
-    [0, 1].map(|side| {
-        let (target, switches) = rows[side];
-        // A dual may stack too high, so the row's own forms stay in reach.
-        let least = forms[side].iter().map(Form::size).min().unwrap_or(u64::BITS as usize - 1);
-        let mut own: Vec<Form> = forms[side].iter().cloned().chain(forms[1 - side].iter().map(Form::dual)).collect();
-        own.retain(|form| form.size() <= least + 1);
-        own.sort_by(|a, b| (a.size(), a).cmp(&(b.size(), b)));
-        own.dedup();
-
-        let (mut seen, mut found) = (HashSet::default(), Vec::new());
-        for form in &own {
-            let mut stack: Vec<Network> = form.networks(ORDERS).collect();
-            while let Some(network) = stack.pop().filter(|_| found.len() < NETWORKS) {
-                if seen.insert(network.fingerprint()) && network.conduction(switches) == target {
-                    stack.extend(network.merges());
-                    found.extend(network.sized(target, switches, unit_nm[side]));
-                }
-            }
-        }
-        found.sort_by_key(|network| network.edges.len());
-        let least = found.first().map_or(0, |network| network.edges.len());
-        found.retain(|network| network.edges.len() <= least + 1);
-        found
-    })
 }

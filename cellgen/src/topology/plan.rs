@@ -7,7 +7,8 @@
 use celle_netlist::{Polarity, Truth};
 
 use super::cover::Cover;
-use super::{MAX_STACK, bits, mix};
+use super::words::{bits, mix};
+use crate::limits::MAX_STACK;
 use crate::{HashMap, Process};
 
 /// Plans this much dearer than the cheapest are kept, since placement adds breaks to some and not to others.

@@ -2,9 +2,10 @@
 
 use celle_netlist::{Polarity, Subcircuit, Transistor, Wire};
 
-use super::mix;
-use super::network::{Network, networks};
+use super::enumerate::networks;
+use super::network::Network;
 use super::plan::Plan;
+use super::words::mix;
 use crate::pins::Pins;
 use crate::placement::{Row, fold, least_columns};
 use crate::{Finger, Process};

@@ -1,6 +1,6 @@
 //! The placer against exhaustive search and reference widths.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
 
 use celle_cellgen::{Process, generate, place, placements};
 use celle_netlist::{Polarity, Rng, Subcircuit, Truth, Wire};
@@ -23,10 +23,10 @@ fn least_columns(cell: &Subcircuit, process: &Process) -> usize {
         }
         slots
     };
-    let mut states: HashSet<(u32, End, End)> = HashSet::from([(0, None, None)]);
+    let mut states: BTreeSet<(u32, End, End)> = BTreeSet::from([(0, None, None)]);
     let mut columns = 0;
     while !states.iter().any(|state| state.0.count_ones() as usize == cell.transistors.len()) {
-        let mut next = HashSet::new();
+        let mut next = BTreeSet::new();
         for (placed, p_end, n_end) in states {
             for p in slots(placed, p_end, Polarity::P) {
                 let fits =

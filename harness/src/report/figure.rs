@@ -1,46 +1,15 @@
 //! From a figure's description and the results to the points it shows.
 
-use serde::{Deserialize, Serialize};
-
-use super::metrics::{Average, Metric, significant};
 use super::paper::{self, Published};
 use super::plot::{Mark, Panel, Plot, Series};
 use super::results::{Case, Group, Namer, Results, Row, group_by};
-use crate::sweep::axis::{self, Axis, Choices, Point};
-use crate::sweep::experiment::Task;
-use crate::sweep::record::Status;
+use crate::experiment::axis::{self, Axis, Point};
+use crate::experiment::metrics::{Average, Metric, significant};
+use crate::experiment::{Figure, Kind, SETTING, Task};
+use crate::store::Status;
 
-/// As `x`, stands for every axis that varies but the circuit.
-pub(crate) const SETTING: &str = "setting";
 /// With more settings than this, no figure by circuit is drawn unasked.
 const MAX_SERIES: usize = 8;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Kind {
-    #[default]
-    Bars,
-    Lines,
-    /// A point for each run.
-    Scatter,
-    /// A named point for each setting, and a line through those that no other beats.
-    Front,
-}
-
-/// A figure that an experiment asks for.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Figure {
-    pub name: String,
-    pub title: String,
-    pub kind: Kind,
-    pub x: String,
-    /// One panel each.
-    pub y: Vec<String>,
-    pub log: bool,
-    /// Whether each circuit is a series, rather than part of a mean.
-    pub per_circuit: bool,
-    pub condition: Choices,
-}
 
 /// Every plot of a report that has something to show.
 pub(super) fn plots(results: &Results) -> Vec<Plot> {

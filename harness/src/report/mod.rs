@@ -1,7 +1,6 @@
 //! Reports: the CSV files, tables, figures and page of a sweep, all drawn from its stored runs.
 
 mod figure;
-mod metrics;
 mod page;
 mod paper;
 mod plot;
@@ -14,20 +13,14 @@ mod tables;
 use std::path::Path;
 
 use celle_netlist::formats::write_atomic;
-use serde::{Deserialize, Serialize};
-
-pub(crate) use figure::{Figure, Kind, SETTING};
-pub(crate) use metrics::METRICS;
-
-use crate::sweep::Error;
-use crate::sweep::loader::Input;
-use crate::sweep::provenance::Provenance;
-use crate::sweep::record::Status;
-use crate::sweep::store::{self, Store};
 use page::Tables;
 use plot::Plot;
 use results::Results;
+use serde::{Deserialize, Serialize};
 use table::Table;
+
+use crate::error::Error;
+use crate::store::{self, Input, Provenance, Status, Store};
 
 /// With more settings than this, the terminal shows only their means.
 const MAX_TERMINAL_TABLES: usize = 2;

@@ -1,13 +1,12 @@
 //! `report.html`: one file that needs nothing else and runs no script.
 
-use super::metrics::{fixed, trimmed};
 use super::plot::Plot;
 use super::results::{Group, Results, group_by};
 use super::table::{Table, html};
 use super::tables::{numbers, words};
-use crate::sweep::axis::{self, Axis};
-use crate::sweep::provenance::Provenance;
-use crate::sweep::record::NewCell;
+use crate::experiment::axis::{self, Axis};
+use crate::experiment::metrics::{fixed, trimmed};
+use crate::store::{NewCell, Provenance};
 
 /// With more tables or uses than this, they start folded.
 const MAX_OPEN: usize = 3;

@@ -1,8 +1,8 @@
 //! Figures from Table 2 of the CellE paper, to set results beside.
 
-use super::metrics::gmean;
 use super::results::{Case, Group};
-use crate::sweep::axis::Axis;
+use crate::experiment::axis::Axis;
+use crate::experiment::metrics::gmean;
 
 /// Whose figures these are. It goes wherever they do.
 pub(super) const CREDIT: &str = "Paper figures: Table 2 of Ren et al., CellE, DAC 2026, arXiv 2603.12797 (CC BY).";

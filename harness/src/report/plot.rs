@@ -7,9 +7,9 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::figure::Kind;
 use super::scale::Scale;
 use super::table::plain;
+use crate::experiment::Kind;
 
 /// The colour-blind-safe palette of Okabe and Ito, with grey for their yellow, which is faint on white.
 const PALETTE: [RGBColor; 8] = [

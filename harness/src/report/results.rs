@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::metrics::{Metric, median};
-use crate::sweep::axis::{self, Axis, Point};
-use crate::sweep::plan::Manifest;
-use crate::sweep::record::{Outcome, Record, Status};
-use crate::sweep::store::Store;
-use crate::sweep::{Error, settings};
+use crate::error::Error;
+use crate::experiment::axis::{self, Axis, Point};
+use crate::experiment::metrics::{Metric, median};
+use crate::experiment::settings;
+use crate::store::{Manifest, Outcome, Record, Status, Store};
 
 /// One finished run.
 pub(super) struct Row {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
-use super::metrics::trimmed;
+use crate::experiment::metrics::trimmed;
 
 #[derive(Clone, Debug)]
 pub(super) struct Scale {

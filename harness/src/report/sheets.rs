@@ -1,9 +1,9 @@
 //! The tidy CSV files: a row for each run, for each new cell of a run, and for each setting.
 
-use super::metrics::{Average, METRICS, trimmed};
 use super::paper;
 use super::results::{Group, Results, Row};
-use crate::sweep::axis::{Axis, Point};
+use crate::experiment::axis::{Axis, Point};
+use crate::experiment::metrics::{Average, METRICS, trimmed};
 
 /// The columns of words that a run may fill.
 const NOTES: [&str; 2] = ["equivalence", "stop_reason"];

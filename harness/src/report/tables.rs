@@ -1,12 +1,12 @@
 //! What the tables of a report hold.
 
-use super::metrics::{fixed, significant, trimmed};
 use super::paper::{self, Published};
 use super::results::{Case, Group, Results};
 use super::table::{Column, Table};
-use crate::sweep::axis::{self, Axis};
-use crate::sweep::experiment::Task;
-use crate::sweep::record::Status;
+use crate::experiment::Task;
+use crate::experiment::axis::{self, Axis};
+use crate::experiment::metrics::{fixed, significant, trimmed};
+use crate::store::Status;
 
 /// A column of one measure: its heading, its name and the measure.
 type Measured = (&'static str, &'static str, &'static str);
@@ -74,7 +74,7 @@ fn caption(setting: &Group, task: Task) -> String {
         Task::Extend => &[Axis::Library, Axis::AreaModel, Axis::Rules, Axis::T, Axis::N, Axis::K, Axis::Cost],
         Task::Mine => &[Axis::Library, Axis::Rules, Axis::N, Axis::K, Axis::MinSupport],
     };
-    let defaults = crate::sweep::settings::defaults();
+    let defaults = crate::experiment::settings::defaults();
     let others = Axis::ALL[1..].iter().filter(|&&axis| !axes.contains(&axis) && point.get(axis) != defaults.get(axis));
     point.describe(&axes.iter().chain(others).copied().collect::<Vec<_>>())
 }

@@ -3,11 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::Error;
-use super::plan::Manifest;
-use super::record::Status;
-use super::store::Store;
+use crate::error::Error;
 use crate::report::{self, Report};
+use crate::store::{Manifest, Status, Store};
 
 /// Copies the runs stored in `folders` into `out`, and reports on them all.
 ///

@@ -2,7 +2,7 @@
 
 use celle_netlist::Rng;
 
-use super::{Cover, NEVER, Offer, Pick, leaf_literal};
+use super::{Candidate, Cover, NEVER, Pick, leaf_literal};
 
 /// How many levels below a node its own gates are released, and how many gates a price may count.
 /// Unbounded, a long chain of single-reader gates would make a pass quadratic.
@@ -49,7 +49,7 @@ impl Exact {
         let [direct, feeding] = self.best_matches(cover, node, due);
         let inverter = cover.matches.inverter.area;
         let via = |phase: usize| feeding[phase ^ 1].exists().then(|| cover.inverted(feeding[phase ^ 1], inverter));
-        let on_time = |offer: &Offer, phase: usize| offer.arrival <= due[phase][0];
+        let on_time = |candidate: &Candidate, phase: usize| candidate.arrival <= due[phase][0];
         // The phase to invert, if any.
         let mut inverted = None;
         if readers[0] > 0 && readers[1] > 0 {
@@ -60,11 +60,11 @@ impl Exact {
                     + self.blur();
             }
             for phase in 0..2 {
-                if let Some(offer) = via(phase)
+                if let Some(candidate) = via(phase)
                     && feeding[phase ^ 1].arrival <= due[phase ^ 1][1]
-                    && (offer.cost < least || !feasible && inverted.is_none())
+                    && (candidate.cost < least || !feasible && inverted.is_none())
                 {
-                    (least, inverted) = (offer.cost, Some(phase));
+                    (least, inverted) = (candidate.cost, Some(phase));
                 }
             }
         } else {
@@ -73,9 +73,10 @@ impl Exact {
             } else {
                 usize::from(direct[0].cost < direct[1].cost)
             };
-            let better =
-                |phase: usize, offer: Offer| !direct[phase].exists() || offer.beats(&direct[phase], due[phase][0]);
-            if via(first).is_some_and(|offer| better(first, offer)) {
+            let better = |phase: usize, candidate: Candidate| {
+                !direct[phase].exists() || candidate.beats(&direct[phase], due[phase][0])
+            };
+            if via(first).is_some_and(|candidate| better(first, candidate)) {
                 inverted = Some(first);
             } else {
                 // The spare phase is priced for whoever may want it next. A sole reader would give up
@@ -89,12 +90,12 @@ impl Exact {
             }
         }
         for phase in 0..2 {
-            let offer = match inverted {
+            let candidate = match inverted {
                 None => direct[phase],
                 Some(inverted) if inverted == phase => cover.inverted(feeding[phase ^ 1], 0.0),
                 Some(_) => feeding[phase],
             };
-            cover.take(2 * node + phase, offer);
+            cover.take(2 * node + phase, candidate);
         }
         self.settle(cover, node, readers);
     }
@@ -166,8 +167,8 @@ impl Exact {
     }
 
     /// The best match of each phase for its own readers, and the best for feeding the inverter too.
-    fn best_matches(&mut self, cover: &Cover, node: usize, due: [[i32; 2]; 2]) -> [[Offer; 2]; 2] {
-        let mut best = [[Offer::NONE; 2]; 2];
+    fn best_matches(&mut self, cover: &Cover, node: usize, due: [[i32; 2]; 2]) -> [[Candidate; 2]; 2] {
+        let mut best = [[Candidate::NONE; 2]; 2];
         for cut in cover.cuts.of(node) {
             for phase in 0..2 {
                 for index in cover.matches.of(cut.function, phase) {
@@ -193,10 +194,10 @@ impl Exact {
                     let pick = Pick { cut: cut.position, matched: index as u32 };
                     let area =
                         if all_live { matched.area } else { self.price(cover, &[(2 * node + phase, pick)], limit) };
-                    let offer = Offer { pick, cost: area + self.blur(), arrival };
+                    let candidate = Candidate { pick, cost: area + self.blur(), arrival };
                     for (held, due) in best.iter_mut().zip(due[phase]) {
-                        if offer.beats(&held[phase], due) {
-                            held[phase] = offer;
+                        if candidate.beats(&held[phase], due) {
+                            held[phase] = candidate;
                         }
                     }
                 }

@@ -1,6 +1,6 @@
 //! Area flow: each literal's cost is shared among the readers it is expected to have.
 
-use super::{Cover, Offer, Pick, leaf_literal};
+use super::{Candidate, Cover, Pick, leaf_literal};
 use crate::cuts::Cuts;
 
 pub(super) struct Flows {
@@ -41,48 +41,48 @@ impl Flows {
             let [direct, feeding] = self.best_matches(cover, node, due);
             // Three plans: both phases matched, or one matched and the other inverted from it.
             let wanted = [0, 1].map(|phase| self.of_literal[2 * node + phase]);
-            let shared = |offer: Offer, by: f32| Offer { cost: offer.cost / by, ..offer };
+            let shared = |candidate: Candidate, by: f32| Candidate { cost: candidate.cost / by, ..candidate };
             let total = self.of_node[node];
             let mut plan = [0, 1].map(|phase| shared(direct[phase], wanted[phase]));
-            let price = |plan: &[Offer; 2]| {
+            let price = |plan: &[Candidate; 2]| {
                 let late = [0, 1].map(|phase| (plan[phase].arrival - due[phase][0]).max(0));
                 (late[0].max(late[1]), late[0].min(late[1]), plan[0].cost * wanted[0] + plan[1].cost * wanted[1])
             };
             for phase in [0, 1].into_iter().filter(|&phase| feeding[phase].exists()) {
                 let mut other = [shared(feeding[phase], total); 2];
                 other[phase ^ 1] = cover.inverted(other[phase], inverter / wanted[phase ^ 1]);
-                if !plan.iter().all(Offer::exists) || price(&other) < price(&plan) {
+                if !plan.iter().all(Candidate::exists) || price(&other) < price(&plan) {
                     plan = other;
                 }
             }
-            for (phase, offer) in plan.into_iter().enumerate() {
-                cover.take(2 * node + phase, offer);
-                self.shares[2 * node + phase] = offer.cost;
+            for (phase, candidate) in plan.into_iter().enumerate() {
+                cover.take(2 * node + phase, candidate);
+                self.shares[2 * node + phase] = candidate.cost;
             }
         }
     }
 
     /// The best match of each phase for its own readers, and the best for feeding the inverter too.
     #[inline]
-    fn best_matches(&self, cover: &Cover, node: usize, due: [[i32; 2]; 2]) -> [[Offer; 2]; 2] {
-        let mut best = [[Offer::NONE; 2]; 2];
+    fn best_matches(&self, cover: &Cover, node: usize, due: [[i32; 2]; 2]) -> [[Candidate; 2]; 2] {
+        let mut best = [[Candidate::NONE; 2]; 2];
         for cut in cover.cuts.of(node) {
             for phase in 0..2 {
                 for index in cover.matches.of(cut.function, phase) {
                     let matched = &cover.matches.all[index];
-                    let mut offer = Offer {
+                    let mut candidate = Candidate {
                         pick: Pick { cut: cut.position, matched: index as u32 },
                         cost: matched.area,
                         arrival: 0,
                     };
                     for (place, &leaf) in cut.leaves.iter().enumerate() {
                         let lit = leaf_literal(leaf, matched, place);
-                        offer.cost += self.shares[lit];
-                        offer.arrival = offer.arrival.max(cover.arrivals[lit] + matched.delays[place]);
+                        candidate.cost += self.shares[lit];
+                        candidate.arrival = candidate.arrival.max(cover.arrivals[lit] + matched.delays[place]);
                     }
                     for (held, due) in best.iter_mut().zip(due[phase]) {
-                        if offer.beats(&held[phase], due) {
-                            held[phase] = offer;
+                        if candidate.beats(&held[phase], due) {
+                            held[phase] = candidate;
                         }
                     }
                 }

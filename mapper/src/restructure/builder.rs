@@ -11,7 +11,7 @@ pub(super) struct Builder {
     pub network: Network,
     pub basis: Basis,
     pub levels: Vec<u32>,
-    /// Live gates and promised readers of each node. A gate with none is dead and holds no fanin.
+    /// Live gates and reserved readers of each node. A gate with none is dead and holds no fanin.
     pub refs: Vec<u32>,
     table: HashMap<Gate, u32>,
     /// Fanouts as linked lists of pins, newest first. Pin `p` of gate `g` is `3 * g + p`.
@@ -128,7 +128,7 @@ impl Builder {
         node
     }
 
-    /// Promises `lit` to `count` more readers, reviving its cone as far as that is dead.
+    /// Reserves `lit` for `count` more readers, reviving its cone as far as that is dead.
     pub fn hold(&mut self, lit: Lit, count: u32) {
         let mut next = Some((lit.node(), count));
         while let Some((node, count)) = next {

@@ -10,10 +10,9 @@ mod rewrite;
 mod table;
 mod window;
 
+pub(crate) use balance::balance;
 use celle_netlist::equivalence::{self, Budget};
 use celle_netlist::{Aig, Rng};
-
-pub(crate) use balance::balance;
 pub(crate) use network::Basis;
 use network::Network;
 use rewrite::rewrite;

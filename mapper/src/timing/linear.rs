@@ -14,7 +14,7 @@ use crate::PinDelays;
 const USUAL_LOAD: f32 = 0.75;
 
 /// How much more a slow input edge costs a usual gate than it does an inverter. It was found by trial.
-const SMEAR: f32 = 2.5;
+const SLEW_PENALTY: f32 = 2.5;
 
 /// One cell, or the driver of an input.
 #[derive(Clone, Debug, Default)]
@@ -68,7 +68,7 @@ pub(super) struct Model {
     /// What a ps of slew costs the next stage.
     pub ps_per_slew: f32,
     /// What a ps of load delay on any input of a gate costs all its paths, beyond that of a usual load.
-    smear: f32,
+    slew_penalty: f32,
 }
 
 impl Model {
@@ -122,9 +122,9 @@ impl Model {
             (slew_at(4.0 * slew_ps, load_ff / 2.0) - slew_at(slew_ps, load_ff / 2.0)) / (3.0 * slew_ps).max(1e-3);
         let more_slew_ps = slew_at(slew_ps, 4.0 * load_ff) - slew_at(slew_ps, load_ff);
         let inverter = stage(&constraints.inverter);
-        let smear = ps_per_slew * passed_on.max(0.0) * more_slew_ps.max(0.0)
+        let slew_penalty = ps_per_slew * passed_on.max(0.0) * more_slew_ps.max(0.0)
             / (3.0 * load_ff * inverter.ps_per_ff).max(1e-3)
-            * SMEAR;
+            * SLEW_PENALTY;
         Self {
             sizes: library.cells.iter().map(|cell| with(cell.function).collect()).collect(),
             stages,
@@ -136,15 +136,16 @@ impl Model {
             usual_ps: 2.0 * inverter.own_ps[0],
             inverter,
             ps_per_slew,
-            smear,
+            slew_penalty,
         }
     }
 
     /// What a net's slow edges add to every path through a gate that reads it, even to paths through its other pins,
     /// because static timing gives the gate's output the worst slew of any pin.
     #[inline]
-    pub fn smear_ps(&self, driver: &Stage, load_ff: f32) -> f32 {
-        self.smear * (driver.ps_per_ff * load_ff - self.inverter.ps_per_ff * USUAL_LOAD * self.output_ff).max(0.0)
+    pub fn slew_penalty_ps(&self, driver: &Stage, load_ff: f32) -> f32 {
+        self.slew_penalty
+            * (driver.ps_per_ff * load_ff - self.inverter.ps_per_ff * USUAL_LOAD * self.output_ff).max(0.0)
     }
 
     /// Delays for the mapper, which knows no loads. A pin is charged for its usual load, and for what its own

@@ -9,8 +9,9 @@ use std::sync::Arc;
 use celle_netlist::{Aig, Library, Netlist};
 use rayon::prelude::*;
 
+use super::refine::{self, refine};
 use super::timer::{Aim, Rated, Timer, Work};
-use super::{Constraints, Weights, delay_ps, refine};
+use super::{Constraints, Weights, delay_ps};
 use crate::{Effort, Goal, MapError, MapParams, Mapper, Mapping, Preparation};
 
 /// The passes of refinement in a quick mapping, in a full one, and in one round.
@@ -37,12 +38,20 @@ fn cover(mapper: &Mapper, timer: &Timer, goal: Goal, start: usize, quick: bool) 
     mapper.map(timer.library, &MapParams { goal, pin_delays: Some(&pin_delays), start: Some(start), quick })
 }
 
-/// A buffered cover of one start: the fastest, or the smallest if area weighs as much as delay and that costs less.
+/// A buffered cover of one start: `fastest`, or the smallest if area weighs as much as delay and that costs less.
 /// Refinement would not get from one to the other, as it is slow to give up time on a critical path.
-fn buffered(mapper: &Mapper, timer: &Timer, start: usize, quick: bool) -> Result<Rated, MapError> {
-    let buffered = |goal| Ok(timer.buffer(&cover(mapper, timer, goal, start, quick)?.netlist, quick));
-    let (fastest, Weights { delay, area, .. }) = (buffered(Goal::Fastest)?, timer.aim.weights);
-    Ok(if area >= delay { fastest.better(buffered(Goal::Smallest)?) } else { fastest })
+fn buffer_best(mapper: &Mapper, timer: &Timer, fastest: &Mapping, quick: bool) -> Result<Rated, MapError> {
+    let (buffered, Weights { delay, area, .. }) = (timer.buffer(&fastest.netlist, quick), timer.aim.weights);
+    if area < delay {
+        return Ok(buffered);
+    }
+    let smallest = cover(mapper, timer, Goal::Smallest, fastest.start, quick)?;
+    Ok(buffered.better(timer.buffer(&smallest.netlist, quick)))
+}
+
+/// The better buffered cover of a mapper's first start.
+fn buffered(mapper: &Mapper, timer: &Timer, quick: bool) -> Result<Rated, MapError> {
+    buffer_best(mapper, timer, &cover(mapper, timer, Goal::Fastest, 0, quick)?, quick)
 }
 
 impl TimedMapper {
@@ -63,9 +72,11 @@ impl TimedMapper {
         let effort = mapper.preparation.effort;
         let aim = Aim { weights, period_ps: 0.0, budget: None, bypass: effort > Effort::None };
         let mut timer = Timer::new(library, constraints, aim);
-        timer.set_clock(&cover(mapper, &timer, Goal::Fastest, 0, false)?.netlist);
-        let refine = |start| Ok(timer.refine(buffered(mapper, &timer, start, false)?, ROUND));
-        let refined: Vec<Rated> = (0..mapper.starts()).into_par_iter().map(refine).collect::<Result<_, MapError>>()?;
+        let fastest = |start| cover(mapper, &timer, Goal::Fastest, start, false);
+        let covers: Vec<Mapping> = (0..mapper.starts()).into_par_iter().map(fastest).collect::<Result<_, _>>()?;
+        timer.set_clock(&covers[0].netlist);
+        let round = |fastest: Mapping| Ok(refine(buffer_best(mapper, &timer, &fastest, false)?, &timer, ROUND));
+        let refined: Vec<Rated> = covers.into_par_iter().map(round).collect::<Result<_, MapError>>()?;
         let mut best = refined.into_iter().reduce(Rated::better).expect("there is always a start");
 
         let mut steps = mapper.structures().steps().to_vec();
@@ -84,9 +95,9 @@ impl TimedMapper {
             let narrow = Preparation { cut_size: refine::INPUTS, ..next.preparation };
             let narrow = (next.preparation.cut_size > narrow.cut_size)
                 .then(|| Mapper::from_structures(Arc::clone(&next.structures), narrow));
-            let mut after = timer.refine(buffered(&next, &timer, 0, false)?, ROUND);
+            let mut after = refine(buffered(&next, &timer, false)?, &timer, ROUND);
             if let Some(narrow) = narrow {
-                after = after.better(timer.refine(buffered(&narrow, &timer, 0, false)?, ROUND));
+                after = after.better(refine(buffered(&narrow, &timer, false)?, &timer, ROUND));
             }
             let gained = after.beats(&before);
             best = before.better(after);
@@ -127,6 +138,7 @@ impl TimedMapper {
     }
 
     /// The mapper of the prepared structure.
+    #[doc(hidden)]
     pub fn mapper(&self) -> &Mapper {
         &self.mapper
     }
@@ -142,16 +154,17 @@ impl TimedMapper {
         let (starts, work) = start.map_or((0..Self::STARTS, FULL), |start| (start..start + 1, QUICK));
         let map = |number| {
             let start = match number {
-                0 => buffered(&self.mapper, &timer, 0, start.is_some())?,
+                0 => buffered(&self.mapper, &timer, start.is_some())?,
                 _ => timer.rate(self.netlist.clone()),
             };
-            Ok(timer.refine(start, work))
+            Ok(refine(start, &timer, work))
         };
         let rated: Vec<Rated> = starts.into_par_iter().map(map).collect::<Result<_, MapError>>()?;
         Ok(rated.into_iter().reduce(Rated::better).expect("there is always a start").netlist)
     }
 
     /// A quick cover of another mapper's first start, with no buffers. Its delay is an estimate that ignores loads.
+    #[doc(hidden)]
     pub fn screen(&self, sample: &Mapper, library: &Library) -> Result<Mapping, MapError> {
         cover(sample, &Timer::new(library, &self.constraints, self.aim), Goal::Fastest, 0, true)
     }
@@ -161,5 +174,5 @@ impl TimedMapper {
 pub fn optimize(netlist: &Netlist, library: &Library, constraints: &Constraints, weights: Weights) -> Netlist {
     let mut timer = Timer::new(library, constraints, Aim { weights, period_ps: 0.0, budget: None, bypass: false });
     timer.set_clock(netlist);
-    timer.refine(timer.buffer(netlist, false), FULL).netlist
+    refine(timer.buffer(netlist, false), &timer, FULL).netlist
 }

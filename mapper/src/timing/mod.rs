@@ -18,5 +18,6 @@ pub use self::arrival::delay_ps;
 pub use self::constraints::{Constraints, TimingError};
 pub use self::mapper::{TimedMapper, optimize};
 pub use self::power::{Power, power, power_uw};
+#[doc(hidden)]
 pub use self::shortlist::shortlist;
 pub use self::timer::Weights;

@@ -3,7 +3,7 @@
 use celle_netlist::{Library, Netlist};
 
 use super::linear::Model;
-use super::{Constraints, arrival, buffering, delay_ps, power_uw, refine};
+use super::{Constraints, arrival, buffering, delay_ps, power_uw};
 
 /// Area never weighs less than this share of delay, or nothing would stop gates that gain next to nothing.
 const LEAST_AREA: f64 = 0.02;
@@ -25,6 +25,7 @@ pub struct Weights {
 
 impl Weights {
     /// Within a budget, delay weighs this many times its exponent: speed is not bought at any price.
+    #[doc(hidden)]
     pub const URGENCY: f64 = 10.0;
 }
 
@@ -97,12 +98,6 @@ impl<'a> Timer<'a> {
             self.rate(arrival::assign_pins(&buffered, self.library, self.constraints))
         };
         DEADLINES[1..].iter().filter(|_| !quick).map(within).fold(within(&DEADLINES[0]), Rated::better)
-    }
-
-    /// Refines a buffered netlist, in as many passes as `work` allows.
-    pub fn refine(&self, start: Rated, work: Work) -> Rated {
-        let passes = work.count(start.netlist.gates().len());
-        refine::refine(start, self, passes)
     }
 
     /// Takes power at the delay of a cover once it is buffered.

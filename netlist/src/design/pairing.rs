@@ -19,8 +19,40 @@ pub struct Paired {
 
 /// Why two designs cannot be compared.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct PairingError(String);
+#[error("{kind}")]
+#[non_exhaustive]
+pub struct PairingError {
+    /// The fault.
+    pub kind: PairingErrorKind,
+}
+
+/// How two designs differ outside their logic.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum PairingErrorKind {
+    /// A flip-flop or a black box is in one only, or has another cell or other parameters.
+    #[error("the kept instance `{name}` of {cell} is not the same in both")]
+    KeptInstance {
+        /// The instance.
+        name: String,
+        /// Its cell.
+        cell: String,
+    },
+    /// They have different numbers of inputs or of outputs.
+    #[error("one has {} {what} and the other {}", counts[0], counts[1])]
+    Count {
+        /// `inputs` or `outputs`.
+        what: &'static str,
+        /// The number in each.
+        counts: [usize; 2],
+    },
+    /// Drivers that share a net in one do not in the other.
+    #[error("`{label}` shares its net with different drivers in the two")]
+    Drivers {
+        /// The port or pin.
+        label: String,
+    },
+}
 
 impl Design {
     /// Pairs ports and kept instances with `other`'s by name or, if the names differ, by position.
@@ -40,7 +72,9 @@ impl Design {
             let place = ours.iter().zip(&theirs).take_while(|(a, b)| a == b).count();
             let (name, cell, _) =
                 [ours.get(place), theirs.get(place)].into_iter().flatten().min().expect("the lists differ");
-            return Err(PairingError(format!("the kept instance `{name}` of {cell} is not the same in both")));
+            return Err(PairingError {
+                kind: PairingErrorKind::KeptInstance { name: name.clone(), cell: cell.clone() },
+            });
         }
         // Drivers, then readers.
         let [ours, mut theirs] = [self, other].map(|design| {
@@ -50,7 +84,9 @@ impl Design {
         let mut by_position = false;
         for (what, (ours, theirs)) in ["inputs", "outputs"].into_iter().zip(ours.iter().zip(&mut theirs)) {
             if ours.len() != theirs.len() {
-                return Err(PairingError(format!("one has {} {what} and the other {}", ours.len(), theirs.len())));
+                return Err(PairingError {
+                    kind: PairingErrorKind::Count { what, counts: [ours.len(), theirs.len()] },
+                });
             }
             let places: HashMap<&str, usize> =
                 ours.iter().enumerate().map(|(place, terminal)| (terminal.0.as_str(), place)).collect();
@@ -68,7 +104,7 @@ impl Design {
         for ((label, our, _), (_, their, _)) in ours[0].iter().zip(&theirs[0]) {
             let (our, their) = (source(*our), source(*their));
             if *inputs[their].get_or_insert(our) != our || *partners[our].get_or_insert(their) != their {
-                return Err(PairingError(format!("`{label}` shares its net with different drivers in the two")));
+                return Err(PairingError { kind: PairingErrorKind::Drivers { label: label.clone() } });
             }
         }
         let build = |design: &Self, inputs: Vec<Lit>, readers: &[(String, Terminal, bool)]| {

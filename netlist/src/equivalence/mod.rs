@@ -8,10 +8,11 @@ mod sweep;
 mod tests;
 mod window;
 
+use sat::Answer;
+#[doc(hidden)]
 pub use sweep::{Budget, Swept, sweep};
 
 use crate::{Aig, Lit, Rng};
-use sat::Answer;
 
 /// Words of 64 vectors simulated before any proof is tried.
 const SIMULATED_WORDS: usize = 256;

@@ -16,10 +16,40 @@ pub struct Expression {
     pub(crate) program: Vec<Op>,
 }
 
-/// Why a text is not an expression, or not one over the given pins.
+/// Why a text is not a function.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct ExpressionError(String);
+#[error("{kind}")]
+#[non_exhaustive]
+pub struct ExpressionError {
+    /// The fault.
+    pub kind: ExpressionErrorKind,
+}
+
+/// What is wrong with an expression.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ExpressionErrorKind {
+    /// It cannot be parsed.
+    #[error("{cause} in the function `{text}`")]
+    Syntax {
+        /// The expression.
+        text: String,
+        /// What the parser met.
+        cause: String,
+    },
+    /// A truth table cannot hold it.
+    #[error("it has {inputs} inputs, and at most {} are supported", Truth::MAX_INPUTS)]
+    TooWide {
+        /// The number of pins.
+        inputs: usize,
+    },
+    /// It reads a name that is not among the pins.
+    #[error("its function reads `{name}`, which is not an input pin")]
+    UnknownPin {
+        /// That name.
+        name: String,
+    },
+}
 
 impl Expression {
     /// Parses `text`.
@@ -36,7 +66,9 @@ impl Expression {
         let parsed = parser
             .binary(0, 0)
             .and_then(|()| parser.peek().map_or(Ok(()), |symbol| Err(format!("`{symbol}` is unexpected"))));
-        parsed.map(|()| parser.expression).map_err(|cause| ExpressionError(format!("{cause} in the function `{text}`")))
+        parsed
+            .map(|()| parser.expression)
+            .map_err(|cause| ExpressionError { kind: ExpressionErrorKind::Syntax { text: text.into(), cause } })
     }
 
     /// The variables, in order of first appearance.
@@ -52,15 +84,11 @@ impl Expression {
     /// The function over `pins`, in their order.
     pub fn truth(&self, pins: &[impl AsRef<str>]) -> Result<Truth, ExpressionError> {
         if pins.len() > Truth::MAX_INPUTS {
-            return Err(ExpressionError(format!(
-                "it has {} inputs, and at most {} are supported",
-                pins.len(),
-                Truth::MAX_INPUTS
-            )));
+            return Err(ExpressionError { kind: ExpressionErrorKind::TooWide { inputs: pins.len() } });
         }
         let variable = |name: &String| match pins.iter().position(|pin| pin.as_ref() == name) {
             Some(index) => Ok(Truth::var(pins.len(), index).word()),
-            None => Err(ExpressionError(format!("its function reads `{name}`, which is not an input pin"))),
+            None => Err(ExpressionError { kind: ExpressionErrorKind::UnknownPin { name: name.clone() } }),
         };
         let words = self.names.iter().map(variable).collect::<Result<Vec<_>, _>>()?;
         Ok(Truth::new(pins.len(), Op::simulate(&self.program, &words)))

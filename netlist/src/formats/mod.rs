@@ -2,6 +2,7 @@
 
 mod aiger;
 mod blif;
+mod cells;
 pub(crate) mod error;
 mod expression;
 mod genlib;
@@ -14,29 +15,19 @@ mod spice;
 mod verilog;
 
 pub use aiger::write_aiger;
+pub use cells::Cells;
 pub use error::FormatError;
-pub use expression::{Expression, ExpressionError, format_function};
+pub use expression::{Expression, ExpressionError, ExpressionErrorKind, format_function};
 pub use genlib::{read_genlib, write_genlib};
 pub use lef::read_lef_sizes;
 pub use liberty::{Conditions, Liberty};
+#[doc(hidden)]
 pub use output::{protect_inputs, write_atomic, write_files};
 pub use source::Source;
 pub use spice::{Subcircuits, read_spice, write_spice};
 pub use verilog::{write_verilog, write_verilog_cells};
 
-use crate::{Catalog, Cell, Design, Library};
-
-/// The cells of a library file.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Cells {
-    /// Those that mapping can use.
-    pub usable: Vec<Cell>,
-    /// The names of the others, each with the reason.
-    pub skipped: Vec<(String, String)>,
-    /// The pins of both kinds, for reading netlists.
-    pub catalog: Catalog,
-}
+use crate::{Catalog, Design, Library};
 
 /// The first word of a text that is in no comment, whichever of our formats it is in.
 fn first_word(text: &str) -> &str {

@@ -17,8 +17,34 @@ const KINDS: [(&str, usize, Generator); 5] = [
 
 /// Why a circuit cannot be generated.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct GenerateError(String);
+#[error("{kind}")]
+#[non_exhaustive]
+pub struct GenerateError {
+    /// The fault.
+    pub kind: GenerateErrorKind,
+}
+
+/// What is wrong with a request for a generated circuit.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum GenerateErrorKind {
+    /// There is no such generator.
+    #[error("`{kind}` is none of the generators {}", KINDS.map(|(name, ..)| name).join(", "))]
+    Unknown {
+        /// The name asked for.
+        kind: String,
+    },
+    /// The width is out of range.
+    #[error("the width of a {kind} must be from 1 to {most}, not {width}")]
+    Width {
+        /// The generator.
+        kind: &'static str,
+        /// The width asked for.
+        width: usize,
+        /// The greatest that it takes.
+        most: usize,
+    },
+}
 
 /// A ripple-carry `adder` with carry in, a carry-save `multiplier`, a left-rotating `shifter`, a less-than
 /// `comparator` or a majority `voter`, over operands of `width` bits.
@@ -34,6 +60,7 @@ pub fn generate(kind: &str, width: usize) -> Result<Design, GenerateError> {
 }
 
 /// Fails as [`generate`] would, without the work.
+#[doc(hidden)]
 pub fn check(kind: &str, width: usize) -> Result<(), GenerateError> {
     generator(kind, width).map(drop)
 }
@@ -41,13 +68,8 @@ pub fn check(kind: &str, width: usize) -> Result<(), GenerateError> {
 fn generator(kind: &str, width: usize) -> Result<Generator, GenerateError> {
     match KINDS.iter().find(|(name, ..)| *name == kind) {
         Some(&(_, most, generator)) if (1..=most).contains(&width) => Ok(generator),
-        Some((_, most, _)) => {
-            Err(GenerateError(format!("the width of a {kind} must be from 1 to {most}, not {width}")))
-        }
-        None => Err(GenerateError(format!(
-            "`{kind}` is none of the generators {}",
-            KINDS.map(|(name, ..)| name).join(", ")
-        ))),
+        Some(&(kind, most, _)) => Err(GenerateError { kind: GenerateErrorKind::Width { kind, width, most } }),
+        None => Err(GenerateError { kind: GenerateErrorKind::Unknown { kind: kind.into() } }),
     }
 }
 

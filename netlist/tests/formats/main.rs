@@ -2,6 +2,8 @@
 
 mod circuits;
 mod files;
+#[path = "../../../tests/support/folders.rs"]
+mod folders;
 mod libraries;
 mod properties;
 mod robustness;

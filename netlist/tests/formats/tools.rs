@@ -11,8 +11,7 @@ use crate::properties::{agree, round_trip};
 const OSU035: &str = "/usr/share/qflow/tech/osu035/osu035_stdcells";
 
 fn data(name: &str) -> PathBuf {
-    let beside = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data");
-    std::env::var_os("CELLE_DATA").map_or(beside, PathBuf::from).join(name)
+    crate::folders::data().join(name)
 }
 
 fn open(path: impl AsRef<Path>) -> Source {

@@ -5,7 +5,7 @@
 
 use celle_netlist::Truth;
 
-use super::catalogue::{SLOTS, VARIABLES};
+use super::catalogue::{SLOTS, VARIABLES, compose};
 use super::graph::Graph;
 use super::signals::Cut;
 
@@ -39,7 +39,7 @@ pub(super) struct Bypass {
     pub forms: Vec<Form>,
 }
 
-/// The bypasses for `signal` that promise to bring it before `before_ps`.
+/// The bypasses for `signal` that are expected to bring it before `before_ps`.
 pub(super) fn bypasses(graph: &Graph, signal: usize, before_ps: f64) -> Vec<Bypass> {
     let stage_ps = f64::from(graph.model.usual_stage_ps);
     let latest = |cut: &Cut| cut.leaves().max_by(|&a, &b| graph.earliest(a).total_cmp(&graph.earliest(b)));
@@ -73,7 +73,7 @@ pub(super) fn bypasses(graph: &Graph, signal: usize, before_ps: f64) -> Vec<Bypa
                 }
             };
             let mut leaves = cut.leaves().map(value);
-            apply(cut.function, &[0; SLOTS].map(|_| leaves.next().unwrap_or(0)))
+            compose(cut.function, &[0; SLOTS].map(|_| leaves.next().unwrap_or(0)))
         };
         let skipped = [false, true].map(|high| at(high, lower, 0));
         let divisors: [u64; DIVISORS] =
@@ -84,13 +84,6 @@ pub(super) fn bypasses(graph: &Graph, signal: usize, before_ps: f64) -> Vec<Bypa
         Bypass { late, skipped: skipped.map(|table| part(table, table, &divisors[..SIDES])), sides, forms }
     };
     found.into_iter().take(TRIED).map(bypass).collect()
-}
-
-fn apply(table: u8, arguments: &[u64]) -> u64 {
-    match arguments.split_last() {
-        None => 0u64.wrapping_sub((table & 1).into()),
-        Some((last, rest)) => last & apply(table >> (1 << rest.len()), rest) | !last & apply(table, rest),
-    }
 }
 
 /// The forms of the function that is `low` or `high` as the late signal is.

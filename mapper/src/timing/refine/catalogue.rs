@@ -1,16 +1,22 @@
 //! Every way to make a function of three signals with one cell, or with two cells of two inputs.
 
+use std::ops::{BitAnd, BitOr, Not};
+
 use celle_netlist::{CellId, Library};
 
 /// The signals that a function may read. A function is its truth table over them.
 pub(super) const SLOTS: usize = 3;
 pub(super) const VARIABLES: [u8; SLOTS] = [0xaa, 0xcc, 0xf0];
 
-/// `table` applied to `arguments`, which are functions themselves.
-pub(super) fn compose(table: u8, arguments: &[u8]) -> u8 {
+/// `table` applied to `arguments`, which are truth tables of any one width.
+pub(super) fn compose<T>(table: u8, arguments: &[T]) -> T
+where
+    T: Copy + Default + Not<Output = T> + BitAnd<Output = T> + BitOr<Output = T>,
+{
     match arguments.split_last() {
-        None => 0u8.wrapping_sub(table & 1),
-        Some((last, rest)) => last & compose(table >> (1 << rest.len()), rest) | !last & compose(table, rest),
+        None if table & 1 == 1 => !T::default(),
+        None => T::default(),
+        Some((&last, rest)) => last & compose(table >> (1 << rest.len()), rest) | !last & compose(table, rest),
     }
 }
 

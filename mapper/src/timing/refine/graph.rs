@@ -2,8 +2,8 @@
 
 use celle_netlist::{Cell, CellId, Lit, Net, Netlist, Truth};
 
-use super::Prices;
 use super::paths::{OldNet, later};
+use super::prices::Prices;
 use super::signals::Signals;
 use crate::timing::linear::{Model, Stage};
 
@@ -210,13 +210,14 @@ impl<'a> Graph<'a> {
         let slower_ps = node.stage.slowed(node.load_ff, stage.capacitance_ff[pin]);
         self.prices.paths * self.weight(node) * (self.prices.growth(slower_ps) - 1.0)
             + self.prices.fj * self.activity(node) * stage.pin_fj[pin]
-            + self.smear(node.stage, [node.load_ff, stage.capacitance_ff[pin]], [node.beside, reader.counted])
+            + self.slew_penalty(node.stage, [node.load_ff, stage.capacitance_ff[pin]], [node.beside, reader.counted])
     }
 
     /// The cost of slow edges on a net with an old load and a new pin, whose gates have paths of these weights.
     #[inline]
-    pub fn smear(&self, driver: &Stage, [old_ff, new_ff]: [f32; 2], [old, new]: [f32; 2]) -> f32 {
-        let [before_ps, after_ps] = [old_ff, old_ff + new_ff].map(|load_ff| self.model.smear_ps(driver, load_ff));
+    pub fn slew_penalty(&self, driver: &Stage, [old_ff, new_ff]: [f32; 2], [old, new]: [f32; 2]) -> f32 {
+        let [before_ps, after_ps] =
+            [old_ff, old_ff + new_ff].map(|load_ff| self.model.slew_penalty_ps(driver, load_ff));
         self.prices.paths / self.prices.blur_ps * (old.max(0.0) * (after_ps - before_ps) + new * after_ps)
     }
 

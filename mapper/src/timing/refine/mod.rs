@@ -9,22 +9,24 @@
 //! The blur shrinks from pass to pass. Prices come from the linear model, so each pass is checked against the tables.
 
 mod bypass;
+mod candidates;
 mod catalogue;
 mod graph;
 mod moves;
-mod offers;
 mod paths;
+mod prices;
 mod signals;
 
 use celle_netlist::{Library, Netlist};
 
+use self::candidates::Remapper;
 use self::catalogue::Catalogue;
 use self::graph::Graph;
-use self::offers::Market;
 use self::paths::{Frontier, Paths};
+use self::prices::Prices;
 use super::Weights;
-use super::linear::{Model, Stage};
-use super::timer::{Rated, Timer};
+use super::linear::Model;
+use super::timer::{Rated, Timer, Work};
 
 /// The most inputs of a cell that refinement can bring in or take apart. Wider cells are only resized and rewired.
 pub(super) const INPUTS: usize = catalogue::SLOTS;
@@ -34,68 +36,23 @@ const BLUR: [f32; 2] = [1.0, 0.15];
 /// power and kept within these limits.
 const SPENDING: (f64, f64, f64) = (25.0, 0.6, 2.0);
 
-/// What a unit of each figure adds to the cost.
-struct Prices {
-    /// For paths of weight 1.
-    paths: f32,
-    area: f32,
-    fj: f32,
-    nw: f32,
-    blur_ps: f32,
-    /// Whether late signals may skip gates.
-    bypass: bool,
-    /// The area that the pass may add.
-    spare_area: f64,
-}
-
-impl Prices {
-    /// The slopes of the cost's logarithm at `rated`, scaled so that a gate costs about 1.
-    fn at(rated: &Rated, timer: &Timer, thrift: [f64; 2], blur_ps: f32) -> Self {
-        let gates = rated.netlist.gates().len() as f64;
-        let slope = |exponent: f64, figure: f64| if figure > 0.0 { (gates * exponent / figure) as f32 } else { 0.0 };
-        let uw = slope(thrift[1] * timer.aim.weights.power, rated.power_uw);
-        Self {
-            paths: slope(timer.aim.weights.delay, rated.delay_ps) * blur_ps,
-            area: slope(thrift[0] * timer.aim.weights.area, rated.area),
-            fj: uw * 1e3 / timer.aim.period_ps as f32,
-            nw: uw / 1e3,
-            bypass: timer.aim.bypass,
-            // What is over the budget is left to the price of area.
-            spare_area: timer.aim.budget.map_or(f64::INFINITY, |(area, _)| (0.9 * (area - rated.area)).max(0.0)),
-            blur_ps,
-        }
-    }
-
-    /// The factor on a path's weight when it slows by `ps`.
-    #[inline]
-    fn growth(&self, ps: f32) -> f32 {
-        (ps / self.blur_ps).clamp(-40.0, 30.0).exp()
-    }
-
-    /// A gate whose output changes in this share of the cycles, without its pins.
-    #[inline]
-    fn gate(&self, stage: &Stage, activity: f32) -> f32 {
-        self.area * stage.area + self.nw * stage.leakage_nw + self.fj * activity * stage.output_fj
-    }
-}
-
-/// The best of `start` and what `passes` passes make of it.
-pub(super) fn refine(start: Rated, timer: &Timer, passes: usize) -> Rated {
+/// The best of `start` and what as many passes as `work` allows make of it.
+pub(super) fn refine(start: Rated, timer: &Timer, work: Work) -> Rated {
     if start.delay_ps <= 0.0 {
         return start;
     }
-    let catalogue = Catalogue::new(timer.library);
-    let (mut best, mut latest, mut thrift) = (start.clone(), start, [1.0; 2]);
+    let (catalogue, passes) = (Catalogue::new(timer.library), work.count(start.netlist.gates().len()));
+    let (mut best, mut latest, mut multipliers) = (start.clone(), start, [1.0; 2]);
     for number in 1..=passes {
         let narrowed = (BLUR[1] / BLUR[0]).powf(number as f32 / (passes + 1) as f32);
         let blur_ps = timer.constraints.slew_ps.max(1e-3) * BLUR[0] * narrowed;
         let (power, least, most) = SPENDING;
-        for (thrift, spare) in thrift.iter_mut().zip(latest.spare) {
-            *thrift =
-                (*thrift / (power * spare).exp().clamp(least, most)).clamp(1.0 / Weights::URGENCY, Weights::URGENCY);
+        for (multiplier, spare) in multipliers.iter_mut().zip(latest.spare) {
+            *multiplier = (*multiplier / (power * spare).exp().clamp(least, most))
+                .clamp(1.0 / Weights::URGENCY, Weights::URGENCY);
         }
         let (prices, paths) =
-            (Prices::at(&latest, timer, thrift, blur_ps), Paths::new(&latest.netlist, timer, blur_ps));
+            (Prices::at(&latest, timer, multipliers, blur_ps), Paths::new(&latest.netlist, timer, blur_ps));
         latest = timer.rate(pass(&latest.netlist, timer.library, &timer.model, &catalogue, &prices, &paths));
         if latest.beats(&best) {
             best.clone_from(&latest);
@@ -112,7 +69,7 @@ fn pass(
     prices: &Prices,
     paths: &Paths,
 ) -> Netlist {
-    let (mut graph, mut market) = (Graph::new(netlist, model, prices), Market::new(catalogue));
+    let (mut graph, mut remapper) = (Graph::new(netlist, model, prices), Remapper::new(catalogue));
     let mut frontier = Frontier::new(netlist.nets(), prices.blur_ps);
     // For each old net, the node that carries it, and the weight that its readers put on that node.
     let mut images: Vec<(u32, f32)> = Vec::with_capacity(netlist.nets());
@@ -136,7 +93,7 @@ fn pass(
         // Spending keeps pace with the pass, or the first gates would have it all.
         let allowance = prices.spare_area * (0.2 + 0.8 * visited as f64 / paths.order.len() as f64);
         let may_grow = graph.added_area < allowance;
-        let node = market.replace(&mut graph, old, net, delay_ps, may_grow);
+        let node = remapper.replace(&mut graph, old, net, delay_ps, may_grow);
         images[gate.output.index()] = (node, graph.add_readers(node, net, delay_ps));
         frontier.set(gate.output.index(), graph.arrival_with(node, 0.0) + net.onward_ps);
         for (input, pin) in gate.inputs.iter().zip(pins) {

@@ -3,9 +3,9 @@
 use celle_netlist::{CellId, Lit, Truth};
 
 use super::bypass::{DIVISORS, Part, SIDES, bypasses};
+use super::candidates::{Best, Candidate, Choice, Remapper, Source, Target};
 use super::catalogue::{SLOTS, VARIABLES};
 use super::graph::{Graph, LEVELS};
-use super::offers::{Bid, Choice, Demand, Market, Offer, Source};
 use super::paths::OldNet;
 use super::signals::Cut;
 
@@ -14,7 +14,7 @@ const TOLERANCE: f32 = 1e-3;
 /// The least weight that other paths are taken to have.
 const OTHER_PATHS: f32 = 0.02;
 
-impl<'a> Market<'a> {
+impl<'a> Remapper<'a> {
     /// Takes out `old`, the gate last added, and returns the node that is to serve its readers. Unless it `may_grow`,
     /// the circuit's area does not rise.
     pub fn replace(&mut self, graph: &mut Graph<'a>, old: u32, net: &OldNet, delay_ps: f64, may_grow: bool) -> u32 {
@@ -24,28 +24,28 @@ impl<'a> Market<'a> {
         self.open(graph, old, net, delay_ps);
         let arrival_ps = graph.arrival_with(old, net.load_ff);
         let weight = prices.growth((arrival_ps - self.due_ps) as f32);
-        let cost = graph.smear(stage, [0.0, net.load_ff], [0.0, net.beside]) + graph.release(old, LEVELS);
+        let cost = graph.slew_penalty(stage, [0.0, net.load_ff], [0.0, net.beside]) + graph.release(old, LEVELS);
         let freed_area = (area - graph.added_area) as f32;
-        // It is no offer to itself.
+        // It is no candidate to itself.
         graph.signals.all[signal.node()].taps.pop();
 
-        let mut best = Bid { offer: None, price: (cost + prices.paths * weight) * (1.0 - TOLERANCE) };
-        let demand = Demand {
+        let mut best = Best { candidate: None, price: (cost + prices.paths * weight) * (1.0 - TOLERANCE) };
+        let target = Target {
             signal: Some(signal),
             activity: net.activity,
             load_ff: net.load_ff,
             beside: net.beside,
             tail_ps: 0.0,
         };
-        self.bid_all(graph, signal, demand, &mut best);
+        self.try_all(graph, signal, target, &mut best);
         if stage.pins > SLOTS {
-            self.bid_sizes(graph, cell, old, demand, &mut best);
+            self.try_sizes(graph, cell, old, target, &mut best);
         }
         // A net that carries the signal already may do, unless for a port, which needs a driver of its own.
         for tap in self.taps(graph, signal).filter(|_| !net.is_output) {
             let price = tap.price(graph, net.load_ff, -net.residual_ps, net.beside);
             if price < best.price {
-                best = Bid { offer: Some(tap), price };
+                best = Best { candidate: Some(tap), price };
             }
         }
         // Only paths that are worth more than a gate can pay for a bypass.
@@ -54,22 +54,25 @@ impl<'a> Market<'a> {
             // Delay is the logarithm of all paths' weight, so a large gain on heavy paths is worth more than their fall in
             // weight says.
             let delay = |new: f32| prices.paths * (1.0 - (1.0 - OTHER_PATHS) * weight + new).ln();
-            let exact = |bid: &Bid| {
-                bid.offer
-                    .map_or(cost + delay(weight), |offer| offer.cost + delay((bid.price - offer.cost) / prices.paths))
+            let exact = |found: &Best| {
+                found.candidate.map_or(cost + delay(weight), |candidate| {
+                    candidate.cost + delay((found.price - candidate.cost) / prices.paths)
+                })
             };
             let mut bypass =
-                Bid { offer: None, price: best.price + delay(weight) - delay(0.0) - prices.paths * weight };
-            self.bid_bypasses(graph, signal, arrival_ps, demand, &mut bypass);
-            if bypass.offer.is_some() && exact(&bypass) < exact(&best) {
+                Best { candidate: None, price: best.price + delay(weight) - delay(0.0) - prices.paths * weight };
+            self.try_bypasses(graph, signal, arrival_ps, target, &mut bypass);
+            if bypass.candidate.is_some() && exact(&bypass) < exact(&best) {
                 best = bypass;
             }
         }
 
-        let id = match best.offer.filter(|&offer| may_grow || self.area(graph, offer) <= freed_area * (1.0 + TOLERANCE))
+        let id = match best
+            .candidate
+            .filter(|&candidate| may_grow || self.area(graph, candidate) <= freed_area * (1.0 + TOLERANCE))
         {
-            Some(Offer { source: Source::Node(id), .. }) => return id,
-            Some(offer) => self.build(graph, offer),
+            Some(Candidate { source: Source::Node(id), .. }) => return id,
+            Some(candidate) => self.build(graph, candidate),
             None => {
                 graph.signals.all[signal.node()].taps.push(old);
                 old
@@ -79,64 +82,64 @@ impl<'a> Market<'a> {
         id
     }
 
-    /// Bids each size of a cell that is too wide for the catalogue, on the signals that the gate `old` reads.
-    fn bid_sizes(&mut self, graph: &Graph<'a>, cell: CellId, old: u32, demand: Demand, best: &mut Bid<'a>) {
+    /// Tries each size of a cell that is too wide for the catalogue, on the signals that the gate `old` reads.
+    fn try_sizes(&mut self, graph: &Graph<'a>, cell: CellId, old: u32, target: Target, best: &mut Best<'a>) {
         let (inputs, mut choices) = (graph.nodes[old as usize].inputs(), [Choice::default(); Truth::MAX_INPUTS]);
         for (choice, &input) in choices.iter_mut().zip(inputs) {
             let signal = graph.nodes[input as usize].signal;
             *choice = self.choices(graph, signal.node())[usize::from(signal.is_complemented())];
         }
         for &size in &graph.model.sizes[cell.index()] {
-            self.bid(graph, size, choices[..inputs.len()].iter(), demand, best);
+            self.try_cell(graph, size, choices[..inputs.len()].iter(), target, best);
         }
     }
 
-    /// Bids every gate for `signal`, alone or as an inverter behind a gate for its complement.
-    fn bid_all(&mut self, graph: &Graph<'a>, signal: Lit, demand: Demand, best: &mut Bid<'a>) {
-        self.bid_cut(graph, Cut::trivial(signal.node()).negated_if(signal.is_complemented()), demand, best);
+    /// Tries every gate for `signal`, alone or as an inverter behind a gate for its complement.
+    fn try_all(&mut self, graph: &Graph<'a>, signal: Lit, target: Target, best: &mut Best<'a>) {
+        self.try_cut(graph, Cut::trivial(signal.node()).negated_if(signal.is_complemented()), target, best);
         let cuts = || graph.signals.cuts(signal.node()).iter().map(|cut| cut.negated_if(signal.is_complemented()));
-        cuts().for_each(|cut| self.bid_cut(graph, cut, demand, best));
-        self.bid_inverted(graph, demand, best, |market, demand, bid| {
-            cuts().for_each(|cut| market.bid_cut(graph, cut.negated_if(true), demand, bid));
+        cuts().for_each(|cut| self.try_cut(graph, cut, target, best));
+        self.try_inverted(graph, target, best, |remapper, target, found| {
+            cuts().for_each(|cut| remapper.try_cut(graph, cut.negated_if(true), target, found));
         });
     }
 
-    /// Bids an inverter behind the best gate that `complement` bids.
-    fn bid_inverted(
+    /// Tries an inverter behind the best gate that `complement` finds.
+    fn try_inverted(
         &mut self,
         graph: &Graph<'a>,
-        demand: Demand,
-        best: &mut Bid<'a>,
-        complement: impl FnOnce(&mut Self, Demand, &mut Bid<'a>),
+        target: Target,
+        best: &mut Best<'a>,
+        complement: impl FnOnce(&mut Self, Target, &mut Best<'a>),
     ) {
         let inverter = &graph.model.inverter;
-        let tail_ps = demand.tail_ps + inverter.own_ps[0] + inverter.driving(demand.load_ff);
-        let inner = Demand {
-            signal: demand.signal.map(|signal| !signal),
+        let tail_ps = target.tail_ps + inverter.own_ps[0] + inverter.driving(target.load_ff);
+        let inner = Target {
+            signal: target.signal.map(|signal| !signal),
             load_ff: inverter.capacitance_ff[0],
             tail_ps,
-            ..demand
+            ..target
         };
-        let mut opposite = Bid { offer: None, price: best.price - graph.prices.gate(inverter, demand.activity) };
+        let mut opposite = Best { candidate: None, price: best.price - graph.prices.gate(inverter, target.activity) };
         complement(self, inner, &mut opposite);
-        if let Some(place) = self.keep(opposite.offer) {
-            // The positive phase has no offer, so only inverters can bid.
+        if let Some(place) = self.keep(opposite.candidate) {
+            // The positive phase has no candidate, so only inverters fit.
             let slots = [[Choice::default(), [Some(place), None, None]], Default::default(), Default::default()];
-            self.bid_function(graph, VARIABLES[0], &slots, demand, best);
+            self.try_function(graph, VARIABLES[0], &slots, target, best);
         }
     }
 
-    fn bid_bypasses(&mut self, graph: &Graph<'a>, signal: Lit, arrival_ps: f64, demand: Demand, best: &mut Bid<'a>) {
+    fn try_bypasses(&mut self, graph: &Graph<'a>, signal: Lit, arrival_ps: f64, target: Target, best: &mut Best<'a>) {
         for bypass in bypasses(graph, signal.node(), arrival_ps) {
             let mut divisors = [[Choice::default(); 2]; DIVISORS];
             for (divisor, &side) in divisors.iter_mut().zip(&bypass.sides) {
                 *divisor = self.choices(graph, side);
             }
-            let inner = |levels: f32| Demand {
+            let inner = |levels: f32| Target {
                 signal: None,
                 load_ff: graph.model.usual_pin_ff,
                 tail_ps: levels * graph.model.usual_stage_ps,
-                ..demand
+                ..target
             };
             for (index, skipped) in (SIDES..).zip(bypass.skipped) {
                 let is_used = |part: Part| part.divisors >> index & 1 == 1;
@@ -148,21 +151,21 @@ impl<'a> Market<'a> {
             for form in bypass.forms {
                 let [a, b] = form.parts.map(|part| self.make(graph, part, &divisors, inner(1.0), best.price));
                 let outer = if signal.is_complemented() { !form.outer } else { form.outer };
-                self.bid_function(graph, outer, &[late, a, b], demand, best);
-                self.bid_inverted(graph, demand, best, |market, demand, bid| {
-                    market.bid_function(graph, !outer, &[late, a, b], demand, bid);
+                self.try_function(graph, outer, &[late, a, b], target, best);
+                self.try_inverted(graph, target, best, |remapper, target, found| {
+                    remapper.try_function(graph, !outer, &[late, a, b], target, found);
                 });
             }
         }
     }
 
-    /// The offers of a part in both phases, at less than `limit`.
+    /// The candidates of a part in both phases, at less than `limit`.
     fn make(
         &mut self,
         graph: &Graph<'a>,
         part: Option<Part>,
         divisors: &[[Choice; 2]],
-        demand: Demand,
+        target: Target,
         limit: f32,
     ) -> [Choice; 2] {
         let Some(Part { divisors: set, function }) = part else { return Default::default() };
@@ -173,44 +176,44 @@ impl<'a> Market<'a> {
             if [VARIABLES[0], !VARIABLES[0]].contains(&function) {
                 return slots[0][usize::from(function & 1)];
             }
-            let mut best = Bid { offer: None, price: limit };
-            self.bid_slots(graph, function, &slots, demand, &mut best);
-            self.bid_inverted(graph, demand, &mut best, |market, demand, bid| {
-                market.bid_function(graph, !function, &slots, demand, bid);
+            let mut best = Best { candidate: None, price: limit };
+            self.try_slots(graph, function, &slots, target, &mut best);
+            self.try_inverted(graph, target, &mut best, |remapper, target, found| {
+                remapper.try_function(graph, !function, &slots, target, found);
             });
-            [self.keep(best.offer), None, None]
+            [self.keep(best.candidate), None, None]
         })
     }
 
-    fn bid_cut(&mut self, graph: &Graph<'a>, cut: Cut, demand: Demand, best: &mut Bid<'a>) {
+    fn try_cut(&mut self, graph: &Graph<'a>, cut: Cut, target: Target, best: &mut Best<'a>) {
         let mut slots = [[Choice::default(); 2]; SLOTS];
         for (slot, leaf) in slots.iter_mut().zip(cut.leaves()) {
             *slot = self.choices(graph, leaf);
         }
-        self.bid_slots(graph, cut.function, &slots, demand, best);
+        self.try_slots(graph, cut.function, &slots, target, best);
     }
 
-    /// Bids one cell, and two.
-    fn bid_slots(
+    /// Tries one cell, and two.
+    fn try_slots(
         &mut self,
         graph: &Graph<'a>,
         function: u8,
         slots: &[[Choice; 2]; SLOTS],
-        demand: Demand,
-        best: &mut Bid<'a>,
+        target: Target,
+        best: &mut Best<'a>,
     ) {
-        self.bid_function(graph, function, slots, demand, best);
-        let least = graph.prices.gate(&graph.model.inverter, demand.activity);
+        self.try_function(graph, function, slots, target, best);
+        let least = graph.prices.gate(&graph.model.inverter, target.activity);
         for split in self.catalogue.splits(function) {
-            let tail_ps = demand.tail_ps + self.stage_ps;
-            let inner = Demand { signal: None, load_ff: graph.model.usual_pin_ff, tail_ps, ..demand };
+            let tail_ps = target.tail_ps + self.stage_ps;
+            let inner = Target { signal: None, load_ff: graph.model.usual_pin_ff, tail_ps, ..target };
             let mut outer = *slots;
             outer[split.place] = [split.inner, !split.inner].map(|function| {
-                let mut part = Bid { offer: None, price: best.price - least };
-                self.bid_function(graph, function, slots, inner, &mut part);
-                [self.keep(part.offer), None, None]
+                let mut part = Best { candidate: None, price: best.price - least };
+                self.try_function(graph, function, slots, inner, &mut part);
+                [self.keep(part.candidate), None, None]
             });
-            self.bid_function(graph, split.outer, &outer, demand, best);
+            self.try_function(graph, split.outer, &outer, target, best);
         }
     }
 }

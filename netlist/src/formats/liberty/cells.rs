@@ -2,24 +2,13 @@
 
 use std::sync::Arc;
 
+use super::pin::Pin;
 use super::timing::TableReader;
 use super::tree::Item;
 use crate::design::{Direction, Master, MasterPin, Range};
 use crate::formats::error::{Fault, fault};
 use crate::formats::{Expression, limits};
 use crate::{Cell, Truth};
-
-/// A signal pin with the groups that describe it: its own, then that of its bus or bundle.
-pub(super) struct Pin<'a> {
-    pub name: &'a str,
-    pub groups: Vec<&'a Item>,
-}
-
-impl<'a> Pin<'a> {
-    pub fn find(&self, name: &str) -> Option<&'a Item> {
-        self.groups.iter().find_map(|group| group.find(name))
-    }
-}
 
 /// Attributes and groups that keep a cell's instances out of the logic, with the reason.
 const KEPT: [(&str, &str); 12] = [

@@ -1,6 +1,7 @@
 //! Liberty libraries. The file is kept whole, so that an extended library loses nothing of the user's.
 
 mod cells;
+mod pin;
 mod timing;
 mod tree;
 mod units;
@@ -8,13 +9,14 @@ mod write;
 
 use std::collections::BTreeMap;
 
-use super::error::{Fault, fault};
-use super::{Cells, FormatError, Source};
-use crate::{HashMap, Library};
 use timing::TableReader;
 use tree::{Item, Value};
 use units::Units;
 use write::CellWriter;
+
+use super::error::{Fault, fault};
+use super::{Cells, FormatError, Source};
+use crate::{HashMap, Library};
 
 const BLANK: &str = r#"library (celle) {
   delay_model : table_lookup;

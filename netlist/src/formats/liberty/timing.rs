@@ -1,6 +1,6 @@
 //! Reading a cell's delay and power tables.
 
-use super::cells::Pin;
+use super::pin::Pin;
 use super::tree::Item;
 use super::units::{Templates, Units, templates};
 use crate::formats::error::{Fault, fault};

@@ -1,6 +1,6 @@
 //! Turning Verilog expressions into nets and logic, by the language's rules for widths.
 
-use super::behavioural;
+use super::behavioural::behavioural;
 use super::expression::Expr;
 use crate::HashMap;
 use crate::design::{Drive, NetId, Op, Range, Wiring};

@@ -1,6 +1,6 @@
 //! Parsing Verilog expressions.
 
-use super::behavioural;
+use super::behavioural::behavioural;
 use super::lexer::{Kind, Lexer};
 use crate::design::Range;
 use crate::formats::error::{Fault, fault};

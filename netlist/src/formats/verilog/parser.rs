@@ -1,6 +1,6 @@
 //! Parsing Verilog modules.
 
-use super::behavioural;
+use super::behavioural::behavioural;
 use super::expression::Expr;
 use super::lexer::{Kind, Lexer};
 use crate::HashMap;

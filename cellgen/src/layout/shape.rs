@@ -1,0 +1,33 @@
+//! What a layout is made of.
+
+use celle_netlist::Wire;
+
+use super::geometry::{Coord, Rect};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Shape {
+    pub(super) layer: String,
+    pub(super) rect: Rect,
+    /// Known for wires and rails.
+    pub(super) net: Option<Wire>,
+}
+
+/// What a port of the cell is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    Input,
+    Output,
+    Power,
+    Ground,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Pin {
+    pub(super) name: String,
+    pub(super) net: Wire,
+    pub(super) role: Role,
+    /// Where the label goes: for a signal, a spot that the chip's router can reach.
+    pub(super) layer: String,
+    pub(super) x: Coord,
+    pub(super) y: Coord,
+}

@@ -1,0 +1,135 @@
+//! One circuit under one way of mapping: its base netlist, and its netlist with any extra cells.
+//!
+//! Both sides come from [`CircuitMapper::map`], which is what keeps them comparable.
+
+use std::sync::Arc;
+
+use celle_mapper::Mapper;
+use celle_netlist::{Aig, Library, Netlist};
+
+use crate::builder::CellBuilder;
+use crate::candidate::{Candidate, CellKey, extended};
+use crate::cost::Factor;
+use crate::mapping::CircuitMapper;
+use crate::memo::{Measured, Memo};
+use crate::{Figures, FlowError, MapperKind, Settings};
+
+/// How closely a trial follows the final mapping.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Fidelity {
+    /// A quick mapping of a sample of this starting structure.
+    Screen(usize),
+    /// A quick mapping of this starting structure.
+    Trial(usize),
+    /// The real thing.
+    Final,
+}
+
+/// What a mapping came to.
+pub(crate) struct Outcome {
+    pub figures: Figures,
+    /// The uses of each extra cell.
+    pub uses: Vec<usize>,
+    /// Kept of final mappings only.
+    pub netlist: Option<Arc<Netlist>>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct TrialKey {
+    fidelity: Fidelity,
+    cells: Vec<CellKey>,
+}
+
+/// The base netlist of a circuit, and the mappings that compete with it.
+pub(crate) struct Baseline {
+    aig: Aig,
+    pub builder: Arc<CellBuilder>,
+    pub library: Library,
+    pub base: Arc<Netlist>,
+    pub base_figures: Figures,
+    settings: Settings,
+    pub whole: CircuitMapper,
+    samples: Memo<usize, CircuitMapper>,
+    outcomes: Memo<TrialKey, Outcome>,
+}
+
+impl Baseline {
+    pub fn new(
+        aig: &Aig,
+        builder: &Arc<CellBuilder>,
+        mapper: Arc<Mapper>,
+        settings: &Settings,
+    ) -> Result<Self, FlowError> {
+        let library = builder.library.clone();
+        let (whole, base) = CircuitMapper::new(aig, mapper, builder, settings)?;
+        let base_figures = whole.measure(&base, &library);
+        let (samples, outcomes) = Default::default();
+        Ok(Self {
+            aig: aig.clone(),
+            builder: Arc::clone(builder),
+            library,
+            base: Arc::new(base),
+            base_figures,
+            settings: settings.clone(),
+            whole,
+            samples,
+            outcomes,
+        })
+    }
+
+    /// Prepares the sample that [`Fidelity::Screen`] maps. Screening never waits for it.
+    pub fn prepare_sample(&self, start: usize) -> Result<(), FlowError> {
+        self.sample(start).map(drop)
+    }
+
+    fn sample(&self, start: usize) -> Result<Arc<Measured<CircuitMapper>>, FlowError> {
+        self.samples.get(start, || self.whole.sample(start, &self.library))
+    }
+
+    /// Maps the circuit with `cells` added to the library.
+    pub fn map(&self, cells: &[&Candidate], fidelity: Fidelity) -> Result<Arc<Measured<Outcome>>, FlowError> {
+        // ABC has one way to map, so a trial is as good as final.
+        let with_abc = self.settings.mapper == MapperKind::Abc && !matches!(fidelity, Fidelity::Screen(_));
+        let fidelity = if with_abc { Fidelity::Final } else { fidelity };
+        self.outcomes.get(TrialKey { fidelity, cells: cells.iter().map(|candidate| candidate.key()).collect() }, || {
+            let library = extended(&self.library, cells.iter().copied());
+            let measured = |netlist: Netlist| {
+                let figures = self.whole.measure(&netlist, &library);
+                (netlist, figures)
+            };
+            let (netlist, figures) = match fidelity {
+                _ if with_abc => measured(self.whole.map_with_abc(&self.aig, &library)?),
+                Fidelity::Screen(start) => self.sample(start)?.screen(&library)?,
+                Fidelity::Trial(start) => measured(self.whole.map(&library, Some(start))?),
+                Fidelity::Final => measured(self.whole.map(&library, None)?),
+            };
+            let uses = netlist.instances(&library).split_off(self.library.cells.len());
+            Ok(Outcome { figures, uses, netlist: (fidelity == Fidelity::Final).then(|| Arc::new(netlist)) })
+        })
+    }
+
+    /// Whether a netlist with these figures may stand: under a cost that does not weigh speed, none may be deeper than the base.
+    pub fn allows(&self, figures: &Figures) -> bool {
+        let cost = self.settings.cost;
+
+        self.settings.allow_deeper
+            || cost.is_timed()
+            || cost.exponent(Factor::Depth) > 0.0
+            || figures.depth <= self.base_figures.depth
+    }
+
+    /// The same for a final netlist. Where savings are spent on speed, it may neither overspend nor cost more than the base.
+    pub fn accepts(&self, figures: &Figures) -> bool {
+        let (cost, base) = (self.settings.cost, &self.base_figures);
+        let is_within = (cost.exponent(Factor::Area) == 0.0 || figures.area <= base.area)
+            && (cost.exponent(Factor::Power) == 0.0 || figures.power_uw <= base.power_uw)
+            && cost.log(figures) <= cost.log(base);
+        self.allows(figures) && (is_within || !self.settings.spends_savings())
+    }
+
+    /// The constraints that both netlists were timed under, as SDC.
+    pub fn sdc(&self) -> Option<String> {
+        let ((constraints, period_ps), units) = self.whole.timed.as_ref().zip(self.builder.kit.conditions())?;
+        Some(constraints.sdc(*period_ps, &units))
+    }
+}

@@ -1,0 +1,167 @@
+//! Building, sizing, characterising and routing candidate cells.
+
+use std::sync::{Arc, OnceLock};
+
+use celle_kit::drawing::{Drawing, draw};
+use celle_kit::{GeneratedCell, Kit, Topologies};
+use celle_mapper::timing::{Constraints, Weights, shortlist};
+use celle_netlist::formats::{Source, read_spice};
+use celle_netlist::{Cell, Library, Netlist, Truth};
+
+use crate::candidate::Candidate;
+use crate::finding::expression;
+use crate::memo::{Measured, Memo, Meter};
+use crate::{CellSummary, Characterize, Characterizer, FlowError};
+
+/// What the sizes of a cell are built from.
+#[derive(PartialEq, Eq, Hash)]
+struct Recipe {
+    function: Truth,
+    patterns: Vec<Netlist>,
+}
+
+/// Builds the cells of one kit, each once.
+pub(crate) struct CellBuilder {
+    pub kit: Arc<Kit>,
+    /// The base cells, with the tables that they are timed by.
+    pub library: Library,
+    /// Under a cost with delay or power: what netlists are timed under, and the seconds that the base cells' tables took.
+    pub timed: Option<(Constraints, f64)>,
+    /// Under other costs it is measured only for the tables of the written library, if the kit allows.
+    characterizer: OnceLock<Option<Characterizer>>,
+    tables: Memo<Topologies, Cell>,
+    /// The cost's exponents, if it has delay or power.
+    weights: Option<Weights>,
+    generated: Memo<Recipe, Vec<Arc<GeneratedCell>>>,
+    drawings: Memo<Topologies, Drawing>,
+}
+
+impl CellBuilder {
+    /// With a `method`, every cell, base or new, gets its tables by it, and new ones are sized for its weights.
+    pub fn new(kit: Arc<Kit>, method: Option<(Characterize, Weights)>) -> Result<Self, FlowError> {
+        let (characterizer, tables, generated, drawings) = Default::default();
+        let mut builder = Self {
+            library: kit.library.clone(),
+            kit,
+            timed: None,
+            weights: method.map(|(_, weights)| weights),
+            characterizer,
+            tables,
+            generated,
+            drawings,
+        };
+        if let Some((method, _)) = method {
+            let measured = Measured::by(|| {
+                Characterizer::new(&builder.kit, method).and_then(|it| Ok((it.base(&builder.kit)?, it)))
+            })?;
+            let ((library, constraints), characterizer) = measured.value;
+            (builder.library, builder.timed, builder.characterizer) =
+                (library, Some((constraints, measured.seconds)), Some(characterizer).into());
+        }
+        Ok(builder)
+    }
+
+    /// What the mapper sees of a cell.
+    pub fn cell(&self, generated: &Arc<GeneratedCell>, meter: &Meter) -> Result<Cell, FlowError> {
+        match self.characterizer.get().filter(|_| self.timed.is_some()) {
+            Some(Some(it)) => {
+                Ok(meter.count(self.tables.get(generated.topologies(), || it.cell(generated))?).value.clone())
+            }
+            _ => Ok(generated.cell.clone()),
+        }
+    }
+
+    /// A chosen cell as the library file gets it: with estimated tables if it has none yet and the kit has any to fit.
+    pub fn for_writing(&self, candidate: &Candidate) -> Cell {
+        let characterizer =
+            || self.characterizer.get_or_init(|| Characterizer::new(&self.kit, Characterize::Model).ok()).as_ref();
+        let estimated = candidate.cell.timing.is_none().then(|| characterizer()?.cell(&candidate.generated).ok());
+        estimated.flatten().unwrap_or_else(|| candidate.cell.clone())
+    }
+
+    /// Builds and routes a cell of an earlier extension again.
+    pub fn rebuild(&self, stored: &CellSummary, meter: &Meter) -> Result<Candidate, FlowError> {
+        let unfit = |cause: &str| FlowError::Request(format!("the stored cell {} {cause}", stored.name));
+        let bits =
+            u64::from_str_radix(&stored.truth, 16).ok().filter(|_| (2..=Truth::MAX_INPUTS).contains(&stored.inputs));
+        let function = Truth::new(
+            stored.inputs.min(Truth::MAX_INPUTS),
+            bits.ok_or_else(|| unfit("has no valid `truth` and `inputs`"))?,
+        );
+        if self.library.has_function(function) {
+            return Err(unfit("has a function that the library has already"));
+        }
+        let sized = |text: &String| {
+            let subcircuit = read_spice(&Source::new(&stored.name, text.clone()).ok()?).ok()?.usable.pop()?;
+            self.kit.adopt(function, &subcircuit).ok()
+        };
+        // A cell that was sized for another kit is built afresh.
+        let candidate = match stored.spice.as_ref().and_then(sized) {
+            Some(cell) => self.candidate(&[Arc::new(cell)], meter)?,
+            None => self.build(function, &[], meter)?,
+        };
+        let mut candidate = candidate.ok_or_else(|| unfit("cannot be built for this library"))?;
+        if !self.route(&mut candidate, meter)? {
+            return Err(unfit("cannot be routed for this library"));
+        }
+        let summary = CellSummary {
+            size: stored.size,
+            pattern: stored.pattern.clone(),
+            support: stored.support,
+            ..candidate.summary
+        };
+        let pattern_area =
+            (stored.instances > 0 && stored.size > 0).then(|| stored.area + stored.saving / stored.instances as f64);
+        Ok(Candidate { summary, pattern_area, ..candidate })
+    }
+
+    /// The cell for a function, unless the process allows none: the narrowest, or else the best for delay and power.
+    pub fn build(&self, function: Truth, patterns: &[Netlist], meter: &Meter) -> Result<Option<Candidate>, FlowError> {
+        let make = || Ok::<_, FlowError>(self.kit.generate(function, patterns).map_or(Vec::new(), |it| self.sizes(it)));
+        self.candidate(&meter.count(self.generated.get(Recipe { function, patterns: patterns.to_vec() }, make)?), meter)
+    }
+
+    /// The sizes worth trying of the function of `narrowest`, the likeliest first. The RC model ranks them.
+    fn sizes(&self, narrowest: Arc<GeneratedCell>) -> Vec<Arc<GeneratedCell>> {
+        let (Some(weights), Some((constraints, _)), Some(Some(characterizer))) =
+            (self.weights, &self.timed, self.characterizer.get())
+        else {
+            return vec![narrowest];
+        };
+        let variants = self.kit.variants(narrowest.cell.function).into_iter().map(Arc::new);
+        let (sizes, cells): (Vec<_>, Vec<_>) = [narrowest]
+            .into_iter()
+            .chain(variants)
+            .filter_map(|size| characterizer.0.estimate(&size).ok().map(|cell| (size, cell)))
+            .unzip();
+        shortlist(&cells, constraints, weights).into_iter().map(|place| Arc::clone(&sizes[place])).collect()
+    }
+
+    fn candidate(&self, sizes: &[Arc<GeneratedCell>], meter: &Meter) -> Result<Option<Candidate>, FlowError> {
+        let [generated, sizes @ ..] = sizes else { return Ok(None) };
+        let function = generated.cell.function;
+        let summary = CellSummary {
+            function: expression(function),
+            truth: function.to_string(),
+            inputs: function.inputs(),
+            ..CellSummary::default()
+        };
+        let (cell, generated) = (self.cell(generated, meter)?, Arc::clone(generated));
+        Ok(Some(Candidate { cell, generated, sizes: sizes.to_vec(), drawn: None, summary, pattern_area: None }))
+    }
+
+    /// Routes a candidate, whose area then follows its layout. Returns false if it cannot be routed.
+    pub fn route(&self, candidate: &mut Candidate, meter: &Meter) -> Result<bool, FlowError> {
+        if candidate.drawn.is_some() {
+            return Ok(true);
+        }
+
+        let drawing =
+            meter.count(self.drawings.get(candidate.generated.topologies(), || draw(&self.kit, &candidate.generated))?);
+        if let Drawing::Routed(drawn) = &drawing.value {
+            (candidate.cell, candidate.generated, candidate.drawn) =
+                (self.cell(&drawn.cell, meter)?, Arc::clone(&drawn.cell), Some(Arc::clone(drawn)));
+        }
+        Ok(!matches!(drawing.value, Drawing::Unroutable(_)))
+    }
+}

@@ -1,0 +1,83 @@
+//! Circuits: files, members of a data set, or generated.
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use celle_kit::{Data, InputError, data_files, sha256};
+use celle_netlist::formats::{Source, read_design};
+use celle_netlist::{Catalog, Design, Library, generate};
+
+/// A `CIRCUIT` argument.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CircuitSpec {
+    /// `epfl:NAME`, as the name of its data set file.
+    Data(String),
+    /// `gen:KIND:WIDTH`.
+    Generated(String, usize),
+    /// Anything else.
+    File(PathBuf),
+}
+
+impl FromStr for CircuitSpec {
+    type Err = InputError;
+
+    /// Reads the argument, and checks all that needs no file.
+    fn from_str(text: &str) -> Result<Self, InputError> {
+        if let Some(name) = text.strip_prefix("epfl:") {
+            let known: Vec<&str> =
+                data_files().filter_map(|file| file.strip_prefix("epfl/")?.strip_suffix(".aig")).collect();
+            if !known.contains(&name) {
+                return Err(InputError::UnknownCircuit { suite: "EPFL", name: name.into(), known });
+            }
+            return Ok(Self::Data(format!("epfl/{name}.aig")));
+        }
+        let Some(rest) = text.strip_prefix("gen:") else { return Ok(Self::File(text.into())) };
+        let parts = rest.split_once(':').and_then(|(kind, width)| Some((kind, width.parse().ok()?)));
+        let (kind, width) = parts.ok_or_else(|| InputError::MalformedGenerator { text: text.into() })?;
+        generate::check(kind, width)?;
+        Ok(Self::Generated(kind.into(), width))
+    }
+}
+
+impl CircuitSpec {
+    /// [`Self::from_str`], with every fault as [`InputError::Spec`].
+    pub fn parse(text: &str) -> Result<Self, InputError> {
+        text.parse().map_err(|error: InputError| InputError::Spec(error.to_string()))
+    }
+}
+
+/// A loaded circuit.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Circuit {
+    /// Its file's name without extensions, or its generator and width.
+    pub name: String,
+    /// Its logic and ports.
+    pub design: Design,
+    /// A SHA-256, in hexadecimal, of its content.
+    pub digest: String,
+    /// The file it came from, which no output may overwrite.
+    pub file: Option<PathBuf>,
+}
+
+impl Circuit {
+    /// Loads a `CIRCUIT` argument. `library` and `catalog` give meaning to the cells in a netlist.
+    pub fn load(spec: &str, library: &Library, catalog: &Catalog, data: &Data) -> Result<Self, InputError> {
+        let source = match CircuitSpec::parse(spec)? {
+            CircuitSpec::Data(name) => data.read(&name)?,
+            CircuitSpec::File(path) => Source::read(&path)?,
+            CircuitSpec::Generated(kind, width) => {
+                let design = generate::generate(&kind, width)?;
+                let name = format!("{kind}{width}");
+                return Ok(Self { digest: sha256(format!("gen:{name}").as_bytes()), name, design, file: None });
+            }
+        };
+        Ok(Self {
+            name: source.stem_and_extension().0.to_owned(),
+            design: read_design(&source, library, catalog)?,
+            digest: sha256(source.bytes()),
+            file: Some(Path::new(source.name()).into()),
+        })
+    }
+}

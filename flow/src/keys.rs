@@ -1,0 +1,124 @@
+//! What each piece of shared work depends on. Keys hold content, since the fields of a circuit or a kit can be edited.
+
+use celle_cellgen::Process;
+use celle_kit::{Kit, sha256};
+use celle_mapper::Preparation;
+use celle_netlist::formats::write_aiger;
+use celle_netlist::{Aig, Truth};
+
+use crate::cost::CostKey;
+use crate::finding::RuleSet;
+use crate::{Candidates, Characterize, Effort, MapperKind, Settings};
+
+/// A digest of an and-inverter graph, node for node.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct LogicKey(String);
+
+impl LogicKey {
+    pub fn of(aig: &Aig) -> Self {
+        Self(sha256(&write_aiger(aig)))
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct StructuresKey {
+    pub logic: LogicKey,
+    pub effort: Effort,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct CutsKey {
+    pub logic: LogicKey,
+    pub preparation: Preparation,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct BuilderKey {
+    digest: String,
+    /// The name, the function and the bits of the area of each.
+    cells: Vec<(String, Truth, u64)>,
+    process: Process,
+    /// Under a cost with delay or power.
+    sizing: Option<(Characterize, CostKey)>,
+}
+
+impl BuilderKey {
+    pub fn new(kit: &Kit, settings: &Settings) -> Self {
+        let cells = kit.library.cells.iter().map(|cell| (cell.name.clone(), cell.function, cell.area.to_bits()));
+        Self {
+            digest: kit.digest.clone(),
+            cells: cells.collect(),
+            process: kit.process.clone(),
+            sizing: settings.cost.is_timed().then(|| (settings.characterize, settings.screening_cost().key())),
+        }
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct BaselineKey {
+    cuts: CutsKey,
+    builder: BuilderKey,
+    cost: CostKey,
+    mapper: MapperKind,
+    abc_script: String,
+    allow_deeper: bool,
+    spends_savings: bool,
+}
+
+impl BaselineKey {
+    pub fn new(cuts: CutsKey, kit: &Kit, settings: &Settings) -> Self {
+        // Each field is named, so that a new setting cannot be forgotten.
+        let Settings {
+            cost,
+            mapper,
+            abc_script,
+            allow_deeper,
+            t: _,
+            n: _,
+            k: _,
+            min_support: _,
+            rules: _,
+            effort: _,
+            candidates: _,
+            keep_savings: _,
+            characterize: _,
+        } = settings;
+        Self {
+            cuts,
+            builder: BuilderKey::new(kit, settings),
+            cost: cost.key(),
+            mapper: *mapper,
+            abc_script: abc_script.clone(),
+            allow_deeper: *allow_deeper,
+            spends_savings: settings.spends_savings(),
+        }
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct EGraphKey {
+    pub baseline: BaselineKey,
+    pub rules: RuleSet,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct MiningKey {
+    pub egraph: EGraphKey,
+    n: usize,
+    k: usize,
+    min_support: usize,
+}
+
+impl MiningKey {
+    pub fn new(baseline: &BaselineKey, rules: &RuleSet, settings: &Settings) -> Self {
+        let Settings { n, k, min_support, .. } = *settings;
+        Self { egraph: EGraphKey { baseline: baseline.clone(), rules: rules.clone() }, n, k, min_support }
+    }
+}
+
+/// A selection serves every T.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct SelectionKey {
+    pub circuits: Vec<MiningKey>,
+    pub candidates: Candidates,
+}

@@ -1,0 +1,54 @@
+//! The extension flow: map, saturate, mine, generate, select, verify.
+//!
+//! ```
+//! use std::sync::Arc;
+//!
+//! use celle_flow::{Equivalence, Session, Settings};
+//! use celle_flow::Circuit;
+//! use celle_kit::Data;
+//! use celle_kit::Kit;
+//!
+//! let kit = Arc::new(Kit::builtin());
+//! let adder = Circuit::load("gen:adder:8", &kit.library, kit.catalog(), &Data::new(None, true))?;
+//! let mut settings = Settings::default();
+//! settings.t = 2;
+//! let summary = Session::new().extend(&[Arc::new(adder)], &kit, &settings, &|_| ())?.summary();
+//! assert!(summary.area < summary.base_area && summary.equivalence == Equivalence::Proved);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod abc;
+mod baseline;
+mod builder;
+mod candidate;
+mod circuit;
+mod cost;
+mod error;
+mod extension;
+pub mod finding;
+mod hash;
+mod keys;
+mod mapping;
+mod memo;
+mod pool;
+mod search;
+mod select;
+mod session;
+mod settings;
+mod summary;
+mod timed;
+mod verify;
+mod views;
+
+pub use circuit::{Circuit, CircuitSpec};
+use cost::Figures;
+pub use cost::{Cost, CostError};
+pub use error::{FlowError, ViewFault};
+pub use extension::Extension;
+pub use session::{Progress, Session};
+pub use settings::{
+    Candidates, Characterize, DEFAULT_ABC_SCRIPT, Effort, MapperKind, Settings, SettingsError, SettingsErrorKind,
+};
+pub use summary::{CellSummary, Equivalence, SUMMARY_FORMAT, Seconds, Stage, Summary};
+pub use timed::Characterizer;
+pub use verify::{DEFAULT_WORK, Verified, verify};

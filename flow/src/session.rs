@@ -1,0 +1,278 @@
+//! The flow from circuit to extension, and the work that runs share.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use celle_kit::Kit;
+use celle_mapper::{Effort, Mapper, Preparation, Structures};
+use celle_netlist::formats::write_verilog;
+use celle_netlist::{Netlist, Truth};
+use hashbrown::hash_map::Entry;
+
+use crate::baseline::{Baseline, Fidelity};
+use crate::builder::CellBuilder;
+use crate::candidate::{Candidate, extended};
+use crate::extension::{Extension, Mapped};
+use crate::finding::{Found, MineParams, RuleSet, Saturated};
+use crate::hash::HashMap;
+use crate::keys::{BaselineKey, BuilderKey, CutsKey, EGraphKey, LogicKey, MiningKey, SelectionKey, StructuresKey};
+use crate::memo::{Measured, Memo, Meter};
+use crate::select::Selection;
+use crate::verify::{NetlistView, Verifier};
+use crate::views::LibraryViews;
+use crate::{
+    Candidates, CellSummary, Circuit, Figures, FlowError, MapperKind, SUMMARY_FORMAT, Seconds, Settings, Stage, Summary,
+};
+
+/// Hears of each stage as it starts.
+pub type Progress<'a> = &'a (dyn Fn(Stage) + Sync);
+
+/// Runs the flow, and keeps every result that a later run could use: starting structures, cuts, mappings,
+/// e-graphs, groups, cells, selections and verdicts. Drop it to free them.
+#[derive(Default)]
+pub struct Session {
+    structures: Memo<StructuresKey, Arc<Structures>>,
+    mappers: Memo<CutsKey, Arc<Mapper>>,
+    baselines: Memo<BaselineKey, Baseline>,
+    egraphs: Memo<EGraphKey, Saturated>,
+    findings: Memo<MiningKey, Found>,
+    builders: HashMap<BuilderKey, Arc<CellBuilder>>,
+    selections: HashMap<SelectionKey, Selection>,
+    verifier: Verifier,
+}
+
+/// A circuit mapped to the base library, with what is known of it so far.
+struct Prepared {
+    circuit: Arc<Circuit>,
+    baseline: Arc<Measured<Baseline>>,
+    key: BaselineKey,
+    summary: Summary,
+}
+
+impl Session {
+    /// A session with nothing done yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Finds one extension of `kit` for all the circuits: that with the least geometric mean of their costs.
+    pub fn extend(
+        &mut self,
+        circuits: &[Arc<Circuit>],
+        kit: &Arc<Kit>,
+        settings: &Settings,
+        progress: Progress,
+    ) -> Result<Extension, FlowError> {
+        let rules = RuleSet::parse(&settings.rules)?;
+        let mut prepared = self.map(circuits, kit, settings, progress)?;
+        let found = self.find(&mut prepared, &rules, settings, progress)?;
+        let step = self
+            .candidates(&prepared, &found, kit, rules, settings, progress)?
+            .best(settings.t, |cells| progress(Stage::Select(cells)))?
+            .clone();
+        for Prepared { summary, .. } in &mut prepared {
+            (summary.candidates, summary.seconds.generate, summary.seconds.select) =
+                (step.candidates, step.generate_seconds, step.select_seconds);
+        }
+        self.verify(prepared, step.cells, step.netlists, progress)
+    }
+
+    /// Scores the cells of an earlier extension on these circuits. A circuit that they do not help keeps its base netlist.
+    pub fn evaluate(
+        &mut self,
+        circuits: &[Arc<Circuit>],
+        kit: &Arc<Kit>,
+        cells: &[CellSummary],
+        settings: &Settings,
+        progress: Progress,
+    ) -> Result<Extension, FlowError> {
+        let (builder, meter) = (self.builder(kit, settings)?, Meter::default());
+        let cells = cells.iter().map(|stored| builder.rebuild(stored, &meter)).collect::<Result<Vec<_>, _>>()?;
+        let settings = &Settings {
+            k: cells.iter().fold(settings.k, |most, candidate| most.max(candidate.cell.inputs.len())),
+            ..settings.clone()
+        };
+        let mut prepared = self.map(circuits, kit, settings, progress)?;
+        if cells.is_empty() {
+            let netlists =
+                prepared.iter().map(|it| (Arc::clone(&it.baseline.base), it.baseline.base_figures)).collect();
+            return self.verify(prepared, cells, netlists, progress);
+        }
+        progress(Stage::Select(cells.len()));
+        let mut netlists = Vec::new();
+        for Prepared { baseline, summary, .. } in &mut prepared {
+            let outcome = baseline.map(&Vec::from_iter(&cells), Fidelity::Final)?;
+            (summary.candidates, summary.seconds.generate, summary.seconds.select) =
+                (cells.len(), meter.seconds(), outcome.seconds);
+            let helps = outcome.uses.iter().any(|&uses| uses > 0)
+                && baseline.accepts(&outcome.figures)
+                && settings.ranking_cost().log(&outcome.figures) < settings.ranking_cost().log(&baseline.base_figures);
+            netlists.push(
+                outcome
+                    .netlist
+                    .clone()
+                    .filter(|_| helps)
+                    .map_or((Arc::clone(&baseline.base), baseline.base_figures), |netlist| (netlist, outcome.figures)),
+            );
+        }
+        self.verify(prepared, cells, netlists, progress)
+    }
+
+    /// The circuit mapped to the base library, as [`Self::extend`] maps it. It is not verified.
+    pub fn base(
+        &mut self,
+        circuit: &Arc<Circuit>,
+        kit: &Arc<Kit>,
+        settings: &Settings,
+    ) -> Result<Arc<Netlist>, FlowError> {
+        let prepared = self.map(std::slice::from_ref(circuit), kit, settings, &|_| ())?;
+        Ok(Arc::clone(&prepared[0].baseline.base))
+    }
+
+    fn builder(&mut self, kit: &Arc<Kit>, settings: &Settings) -> Result<Arc<CellBuilder>, FlowError> {
+        let method = settings.cost.is_timed().then(|| (settings.characterize, settings.screening_cost().weights()));
+        Ok(Arc::clone(match self.builders.entry(BuilderKey::new(kit, settings)) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => entry.insert(Arc::new(CellBuilder::new(Arc::clone(kit), method)?)),
+        }))
+    }
+
+    fn map(
+        &mut self,
+        circuits: &[Arc<Circuit>],
+        kit: &Arc<Kit>,
+        settings: &Settings,
+        progress: Progress,
+    ) -> Result<Vec<Prepared>, FlowError> {
+        settings.check()?;
+        if circuits.is_empty() {
+            return Err(FlowError::Request("no circuit was given".into()));
+        }
+        progress(Stage::Map);
+        let builder = self.builder(kit, settings)?;
+        // With ABC mapping, the built-in mapper only screens, on the structure that ABC is given.
+        let effort = if settings.mapper == MapperKind::Abc { Effort::None } else { settings.effort };
+        let cut_size =
+            kit.library.cells.iter().map(|cell| cell.inputs.len()).fold(settings.k, usize::max).min(Truth::MAX_INPUTS);
+        let prepare = |circuit: &Arc<Circuit>| {
+            let (aig, logic) = (&circuit.design.aig, LogicKey::of(&circuit.design.aig));
+            let restructure = || Ok::<_, Infallible>(Arc::new(Structures::new(aig, effort)));
+            let Ok(structures) = self.structures.get(StructuresKey { logic: logic.clone(), effort }, restructure);
+            let mut preparation = Preparation::new(effort, cut_size);
+            preparation.ports = circuit.design.interface.output_ports();
+            let key = CutsKey { logic, preparation };
+            let Ok(cuts) = self.mappers.get(key.clone(), || {
+                Ok::<_, Infallible>(Arc::new(Mapper::from_structures(Arc::clone(&structures), preparation)))
+            });
+            let key = BaselineKey::new(key, kit, settings);
+            let baseline =
+                self.baselines.get(key.clone(), || Baseline::new(aig, &builder, Arc::clone(&cuts), settings))?;
+            let summary = Summary {
+                format: SUMMARY_FORMAT,
+                circuit: circuit.name.clone(),
+                library: kit.name.clone(),
+                area_model: kit.area_model.to_string(),
+                settings: settings.clone(),
+                seconds: Seconds { map: structures.seconds + cuts.seconds + baseline.seconds, ..Seconds::default() },
+                ..Summary::default()
+            };
+            Ok(Prepared { circuit: Arc::clone(circuit), baseline, key, summary })
+        };
+        circuits.iter().map(prepare).collect()
+    }
+
+    /// Saturates and mines each base netlist.
+    fn find(
+        &self,
+        prepared: &mut [Prepared],
+        rules: &RuleSet,
+        settings: &Settings,
+        progress: Progress,
+    ) -> Result<Vec<Arc<Measured<Found>>>, FlowError> {
+        let Settings { n, k, min_support, .. } = *settings;
+        let find = |Prepared { baseline, key, summary, .. }: &mut Prepared| {
+            progress(Stage::Saturate);
+            let key = MiningKey::new(key, rules, settings);
+            let Ok(egraph) = self.egraphs.get(key.egraph.clone(), || {
+                Ok::<_, Infallible>(Saturated::new(&baseline.base, &baseline.library, rules))
+            });
+            progress(Stage::Mine);
+            let found = self.findings.get(key, || egraph.mine(&MineParams::new(n, k, min_support)))?;
+            (summary.initial_enodes, summary.enodes, summary.stop_reason) =
+                (egraph.initial_enodes, egraph.enodes(), egraph.stop_reason.to_string());
+            (summary.patterns, summary.seconds.saturate, summary.seconds.mine) =
+                (found.patterns, egraph.seconds, found.seconds);
+            Ok(found)
+        };
+        prepared.iter_mut().filter(|_| settings.candidates == Candidates::Mined).map(find).collect()
+    }
+
+    /// The selection for these settings, whatever their T, with its first candidates built.
+    fn candidates(
+        &mut self,
+        prepared: &[Prepared],
+        found: &[Arc<Measured<Found>>],
+        kit: &Arc<Kit>,
+        rules: RuleSet,
+        settings: &Settings,
+        progress: Progress,
+    ) -> Result<&mut Selection, FlowError> {
+        progress(Stage::Generate);
+        let builder = self.builder(kit, settings)?;
+        let circuits = prepared.iter().map(|prepared| MiningKey::new(&prepared.key, &rules, settings)).collect();
+        let entry = match self.selections.entry(SelectionKey { circuits, candidates: settings.candidates }) {
+            Entry::Occupied(entry) => return Ok(entry.into_mut()),
+            Entry::Vacant(entry) => entry,
+        };
+        let mut selection = Selection::new(
+            prepared.iter().map(|prepared| Arc::clone(&prepared.baseline)).collect(),
+            builder,
+            settings,
+            rules,
+        );
+        let Selection { pool, builder, generating, .. } = &mut selection;
+        for found in found {
+            pool.add_groups(&found.groups, &builder.library, settings.n, builder, generating)?;
+        }
+        if settings.candidates == Candidates::Exhaustive {
+            pool.add_all(settings.k, builder, generating)?;
+        }
+        Ok(entry.insert(selection))
+    }
+
+    /// Writes the library files and both netlists of each circuit as text, checks that text, and completes the summaries.
+    fn verify(
+        &self,
+        prepared: Vec<Prepared>,
+        cells: Vec<Candidate>,
+        netlists: Vec<(Arc<Netlist>, Figures)>,
+        progress: Progress,
+    ) -> Result<Extension, FlowError> {
+        progress(Stage::Verify);
+        let (builder, verifier) = (Arc::clone(&prepared[0].baseline.builder), &self.verifier);
+        let library = extended(&builder.library, &cells);
+        let views = Measured::by(|| (!cells.is_empty()).then(|| LibraryViews::checked(&builder, &cells)).transpose())?;
+        let catalog = views.value.as_ref().map_or(builder.kit.catalog(), |(_, catalog)| catalog);
+        let (mut circuits, mut shared_seconds) = (Vec::new(), views.seconds);
+        for (Prepared { circuit, baseline, summary, .. }, (netlist, figures)) in prepared.into_iter().zip(netlists) {
+            let uses = netlist.instances(&library).split_off(baseline.library.cells.len());
+            let netlists = [("base.v", &baseline.base), ("extended.v", &netlist)].map(|(file, netlist)| NetlistView {
+                file,
+                text: write_verilog(netlist, &library, &circuit.design.interface),
+            });
+            let check = |side: usize| verifier.check(&circuit, &netlists[side], catalog, baseline.whole.steps());
+            let (base, other) =
+                rayon::join(|| check(0), || (netlists[0].text != netlists[1].text).then(|| check(1)).transpose());
+            let (base, other) = (base?, other?);
+            let (equivalence, verify) = other.map_or(base, |other| (base.0.min(other.0), base.1 + other.1));
+            let summary = Summary {
+                equivalence,
+                cells: cells.iter().zip(uses).map(|(candidate, uses)| candidate.summarize(uses)).collect(),
+                seconds: Seconds { verify: verify + std::mem::take(&mut shared_seconds), ..summary.seconds },
+                ..summary.with_figures(&baseline.base_figures, &figures)
+            };
+            circuits.push(Mapped { source: circuit.file.clone(), netlists, sdc: baseline.sdc(), summary });
+        }
+        Ok(Extension { builder, cells, views: views.value.map(|(views, _)| views), circuits })
+    }
+}

@@ -1,0 +1,174 @@
+//! What a user can set about one run of the flow.
+
+use std::fmt;
+use std::str::FromStr;
+
+pub use celle_kit::Characterize;
+pub use celle_mapper::Effort;
+use serde::de::IntoDeserializer;
+use serde::{Deserialize, Serialize};
+
+use crate::Cost;
+use crate::cost::Factor;
+
+/// The program that maps the circuit, for the base result and inside selection alike.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum MapperKind {
+    /// The mapper in this program.
+    #[default]
+    Builtin,
+    /// An installed ABC.
+    Abc,
+}
+
+/// Where candidate functions come from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Candidates {
+    /// Groups mined from the circuit.
+    #[default]
+    Mined,
+    /// Every function of up to K ≤ 3 inputs: a yardstick for what mining misses.
+    Exhaustive,
+}
+
+/// Gives enums the same names in text as in stored files.
+macro_rules! named {
+    ($($name:ident),*) => {$(
+        impl FromStr for $name {
+            type Err = serde::de::value::Error;
+
+            fn from_str(text: &str) -> Result<Self, Self::Err> {
+                Self::deserialize(text.into_deserializer())
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.serialize(f)
+            }
+        }
+    )*};
+}
+named!(MapperKind, Candidates);
+
+/// The ABC commands that map a circuit, unless [`Settings::abc_script`] says otherwise.
+pub const DEFAULT_ABC_SCRIPT: &str = "&get -n; &nf; &put";
+
+/// The settings of one run. The default is the paper's.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// T: the most new cells.
+    pub t: usize,
+    /// N: the most base cells in a pattern.
+    pub n: usize,
+    /// K: the most inputs of a new cell.
+    pub k: usize,
+    /// The fewest root e-classes at which a pattern must occur.
+    pub min_support: usize,
+    /// Rule sets and rule files, as `--rules` takes them.
+    pub rules: String,
+    /// What selection minimises.
+    pub cost: Cost,
+    /// The mapper.
+    pub mapper: MapperKind,
+    /// The commands that ABC runs between reading the circuit and writing the netlist.
+    pub abc_script: String,
+    /// How hard the built-in mapper works.
+    pub effort: Effort,
+    /// Where candidates come from.
+    pub candidates: Candidates,
+    /// Lifts the bound on depth, for the base and the extended netlist alike.
+    pub allow_deeper: bool,
+    /// Under a cost led by delay, keeps the area and power that new cells save instead of spending them on speed.
+    pub keep_savings: bool,
+    /// How cells get their tables.
+    pub characterize: Characterize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            t: 5,
+            n: 5,
+            k: 3,
+            min_support: 2,
+            rules: "paper".into(),
+            cost: Cost::default(),
+            mapper: MapperKind::default(),
+            abc_script: DEFAULT_ABC_SCRIPT.into(),
+            effort: Effort::default(),
+            candidates: Candidates::default(),
+            allow_deeper: false,
+            keep_savings: false,
+            characterize: Characterize::default(),
+        }
+    }
+}
+
+/// Why settings cannot be run.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{kind}")]
+#[non_exhaustive]
+pub struct SettingsError {
+    /// The setting at fault.
+    pub kind: SettingsErrorKind,
+}
+
+/// A setting out of range, with its value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SettingsErrorKind {
+    /// [`Settings::n`].
+    #[error("N must be from 2 to 8, not {0}")]
+    PatternSize(usize),
+    /// [`Settings::k`].
+    #[error("K must be from 2 to 6, not {0}")]
+    Inputs(usize),
+    /// [`Settings::min_support`] is 0.
+    #[error("the minimum support must be at least 1")]
+    NoSupport,
+    /// [`Settings::k`], with [`Candidates::Exhaustive`].
+    #[error("exhaustive candidates need K of at most 3, not {0}")]
+    ExhaustiveInputs(usize),
+}
+
+impl Settings {
+    /// Whether both netlists are measured as fast as they can be within the area and power of a base mapping for the cost.
+    pub(crate) fn spends_savings(&self) -> bool {
+        let [delay, area, power] =
+            [Factor::Delay, Factor::Area, Factor::Power].map(|factor| self.cost.exponent(factor));
+        self.mapper == MapperKind::Builtin && !self.keep_savings && delay > area.max(power) && area + power > 0.0
+    }
+
+    /// What ranks whole netlists.
+    pub(crate) fn ranking_cost(&self) -> Cost {
+        if self.spends_savings() { self.cost.within_budget() } else { self.cost }
+    }
+
+    /// What ranks cells before they are tried on a whole circuit.
+    pub(crate) fn screening_cost(&self) -> Cost {
+        if self.spends_savings() { self.cost.for_budget() } else { self.cost }
+    }
+
+    /// Refuses values that no run can take.
+    pub fn check(&self) -> Result<(), SettingsError> {
+        let kind = if !(2..=8).contains(&self.n) {
+            SettingsErrorKind::PatternSize(self.n)
+        } else if !(2..=6).contains(&self.k) {
+            SettingsErrorKind::Inputs(self.k)
+        } else if self.min_support == 0 {
+            SettingsErrorKind::NoSupport
+        } else if self.candidates == Candidates::Exhaustive && self.k > 3 {
+            SettingsErrorKind::ExhaustiveInputs(self.k)
+        } else {
+            return Ok(());
+        };
+        Err(SettingsError { kind })
+    }
+}

@@ -1,0 +1,220 @@
+//! From what the files say to a kit: choosing the cells, the process and the area model.
+
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
+use celle_cellgen::{Pins, Process, place};
+use celle_netlist::{Catalog, Library};
+
+use crate::area::{Line, rounded};
+use crate::base_cell::{BaseCell, NOT_IN_TECHNOLOGY};
+use crate::derive::{self, Origin, samples};
+use crate::error::some_of;
+use crate::sources::Sources;
+use crate::technology::Technology;
+use crate::{AreaModel, Data, Kit, KitError, KitSpec, Skipped, builtin, pattern, sha256};
+
+impl Kit {
+    /// Reads a library's files.
+    pub fn open(spec: &KitSpec, data: &Data) -> Result<Self, KitError> {
+        let technology = Technology::of(spec)?;
+        let mut sources = Sources::read(&technology, data)?;
+        sources.files.extend(spec.libraries.iter().filter(|argument| !crate::is_shipped(argument)).map(PathBuf::from));
+        Self::assemble(spec, technology, sources)
+    }
+
+    /// The paper's 12 cells at their published areas, with generated transistors. It needs no data.
+    pub fn builtin() -> Self {
+        let spec = KitSpec::new("builtin");
+        let build = || Self::assemble(&spec, Technology::of(&spec)?, Sources::default());
+        build().expect("the built-in library is sound")
+    }
+
+    fn assemble(spec: &KitSpec, technology: Technology, mut sources: Sources) -> Result<Self, KitError> {
+        let mut cells = match &technology.process {
+            Some(process) if technology.liberty.is_empty() => builtin::cells(process)?,
+            _ => std::mem::take(&mut sources.cells),
+        };
+        if technology.liberty.is_empty() {
+            sources.catalog = Catalog::of(&Library::new("", cells.iter().map(|base| base.cell.clone()).collect()));
+        }
+        let (mut skipped, mut notes) = (std::mem::take(&mut sources.skipped), std::mem::take(&mut sources.notes));
+        let names = cells.iter().map(|base| &base.cell.name).chain(skipped.iter().map(|cell| &cell.name));
+        let taken = names.chain(&sources.other_names).map(|name| name.to_ascii_uppercase()).collect();
+        vet(&mut cells, &technology, &mut notes);
+        let timed = cells.iter().filter(|base| base.cell.timing.is_some() && !base.cell.inputs.is_empty());
+        sources.examples = timed.filter_map(|base| Some((base.cell.clone(), base.subcircuit.clone()?))).collect();
+
+        // Every cell tells of the process, whether or not it is mapped to.
+        let (process, origin) = choose_process(&technology, &cells, &mut notes);
+        let mut base = select(cells, spec, &technology, &mut skipped, &mut notes)?;
+        let drawn = matches!(origin, Origin::Stated | Origin::Footprints)
+            && base.iter().any(|base| base.footprint_nm.is_some() || base.subcircuit.is_some());
+        let area_model = technology.area_model.unwrap_or(if drawn { AreaModel::Layout } else { AreaModel::Fitted });
+        let fit = OnceLock::new();
+        let line = match area_model {
+            AreaModel::Paper => Line::PAPER,
+            AreaModel::Layout if !drawn => return Err(KitError::NoFootprints),
+            AreaModel::Layout => {
+                price_by_footprint(&mut base, &process, &mut skipped, &mut notes);
+                let fixed = process.footprint_um2(0);
+                Line { per_column: process.footprint_um2(1) - fixed, fixed }
+            }
+            AreaModel::Fitted => {
+                if base.iter().all(|base| base.cell.area == 0.0) {
+                    price_by_footprint_alone(&mut base, &mut notes);
+                }
+                let samples = samples(&base, &process, origin);
+                let line = Line::through(&samples);
+                fit.get_or_init(|| line.fit(&samples));
+                line
+            }
+        };
+
+        let name = technology.name.clone().unwrap_or_else(|| sources.name.clone());
+        let library = Library::new(&name, base.iter().map(|base| base.cell.clone()).collect());
+        let options = format!("{:?} {:?} {area_model}", spec.cells, spec.dont_use);
+        let digest = [&name, &technology.text, &sources.digest, &options].map(|part| sha256(part.as_bytes()));
+        let digest = sha256(digest.concat().as_bytes());
+        Ok(Self {
+            name,
+            library,
+            digest,
+            process,
+            area_model,
+            skipped,
+            notes,
+            base,
+            origin,
+            line,
+            fit,
+            rules: technology.rules,
+            sources,
+            taken,
+            cache: Default::default(),
+        })
+    }
+}
+
+/// Drops subcircuits whose pins are not their cell's, and notes the cells that the SPICE files miss.
+fn vet(cells: &mut [BaseCell], technology: &Technology, notes: &mut Vec<String>) {
+    let gates = || cells.iter().filter(|base| !base.cell.inputs.is_empty());
+    let missing = some_of(gates().filter(|base| base.subcircuit.is_none()).map(|base| &base.cell.name));
+    notes.extend(
+        missing.filter(|_| !technology.spice.is_empty()).map(|names| format!("no transistors were found for {names}")),
+    );
+    for base in cells.iter_mut().filter(|base| !base.cell.inputs.is_empty()) {
+        if let Some(Err(celle_cellgen::Error::Check { cell, cause })) =
+            base.subcircuit.as_ref().map(|subcircuit| Pins::find(subcircuit, &base.cell))
+        {
+            notes.push(format!("the subcircuit of {cell} is ignored: {cause}"));
+            base.subcircuit = None;
+        }
+    }
+}
+
+fn choose_process(technology: &Technology, cells: &[BaseCell], notes: &mut Vec<String>) -> (Process, Origin) {
+    if let Some(process) = &technology.process {
+        return (process.clone(), Origin::Stated);
+    }
+    match derive::process(cells) {
+        Ok(mut process) => {
+            let origin = if derive::template(cells, &mut process) { Origin::Footprints } else { Origin::Transistors };
+            if origin == Origin::Transistors && !technology.lef.is_empty() {
+                notes.push("the LEF files give no gate pitch: no cell has both a footprint and transistors".into());
+            }
+            (process, origin)
+        }
+        Err(cause) => {
+            if !technology.spice.is_empty() {
+                notes.push(format!("no process could be derived: {cause}"));
+            }
+            notes.push("new cells have generic 45 nm transistors: give --spice for this library's own".into());
+            (Process::default(), Origin::Generic)
+        }
+    }
+}
+
+/// The cells that the name patterns leave for mapping.
+fn select(
+    cells: Vec<BaseCell>,
+    spec: &KitSpec,
+    technology: &Technology,
+    skipped: &mut Vec<Skipped>,
+    notes: &mut Vec<String>,
+) -> Result<Vec<BaseCell>, KitError> {
+    let (wanted, unwanted) = match pattern::split(&spec.cells) {
+        own if own.is_empty() => (pattern::split(&technology.cells), NOT_IN_TECHNOLOGY),
+        own if technology.cells.is_empty() => (own, "not matched by --cells"),
+        own => (own, NOT_IN_TECHNOLOGY),
+    };
+    let banned = [pattern::split(&technology.dont_use), pattern::split(&spec.dont_use)].concat();
+    let names = || cells.iter().map(|base| &base.cell.name).chain(skipped.iter().map(|cell| &cell.name));
+    let idle = |pattern: &&&str| !names().any(|name| pattern::matches(pattern, name));
+    if let Some(pattern) = wanted.iter().find(idle) {
+        return Err(KitError::NoSuchCell { pattern: (*pattern).into(), cells: names().cloned().collect() });
+    }
+    notes.extend(banned.iter().filter(idle).map(|pattern| format!("the dont-use pattern `{pattern}` matches no cell")));
+
+    let mut chosen = Vec::new();
+    for base in cells {
+        let name = base.cell.name.clone();
+        let among = |patterns: &[&str]| patterns.iter().any(|pattern| pattern::matches(pattern, &name));
+        if !wanted.is_empty() && !among(&wanted) {
+            skipped.push(Skipped { name, reason: unwanted.into() });
+        } else if among(&banned) {
+            skipped.push(Skipped { name, reason: "matched by a dont-use pattern".into() });
+        } else {
+            chosen.push(base);
+        }
+    }
+    if chosen.is_empty() {
+        return Err(KitError::NoUsableCell { skipped: skipped.clone() });
+    }
+    Ok(chosen)
+}
+
+fn footprint_um2(base: &BaseCell) -> Option<f64> {
+    base.footprint_nm.map(|[width, height]| rounded(f64::from(width) * f64::from(height) / 1e6))
+}
+
+/// Prices each cell at its LEF footprint, or failing that at its own placement's. A cell with neither is skipped.
+fn price_by_footprint(
+    cells: &mut Vec<BaseCell>,
+    process: &Process,
+    skipped: &mut Vec<Skipped>,
+    notes: &mut Vec<String>,
+) {
+    let (mut changed, mut placed) = (Vec::new(), Vec::new());
+    cells.retain_mut(|base| {
+        let area = footprint_um2(base).or_else(|| {
+            let columns = place(base.subcircuit.as_ref()?, process).ok()?.columns.len();
+            placed.push(base.cell.name.clone());
+            Some(rounded(process.footprint_um2(columns)))
+        });
+        match area {
+            Some(area) if (area - base.cell.area).abs() <= 1e-6 * area => {}
+            Some(area) => {
+                changed.push(base.cell.name.clone());
+                base.cell.area = area;
+            }
+            None => skipped.push(Skipped { name: base.cell.name.clone(), reason: "no footprint".into() }),
+        }
+        area.is_some()
+    });
+    notes.extend(
+        some_of(&placed).map(|names| format!("with no LEF footprint, these are priced as placed here: {names}")),
+    );
+    notes.extend(some_of(&changed).map(|names| format!("footprints replace the library's own areas for {names}")));
+}
+
+/// Gives areas to a library that states none, if the LEF files have them all.
+fn price_by_footprint_alone(cells: &mut [BaseCell], notes: &mut Vec<String>) {
+    match cells.iter().map(footprint_um2).collect::<Option<Vec<f64>>>() {
+        Some(areas) => {
+            cells.iter_mut().zip(areas).for_each(|(base, area)| base.cell.area = area);
+            notes.push("the library states no areas, so footprints are used".into());
+        }
+        None => notes.push("the library states no areas, so no cell can save any: give --lef".into()),
+    }
+}

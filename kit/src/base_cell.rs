@@ -1,0 +1,26 @@
+//! The cells of a library's own files.
+
+use celle_netlist::{Cell, Subcircuit};
+use serde::Serialize;
+
+/// A library cell with what its SPICE and LEF files say.
+#[derive(Clone, Debug)]
+pub(crate) struct BaseCell {
+    pub(crate) cell: Cell,
+    pub(crate) subcircuit: Option<Subcircuit>,
+    /// Width and height.
+    pub(crate) footprint_nm: Option<[u32; 2]>,
+}
+
+/// A cell of the library's files that mapping does not use.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Skipped {
+    /// The cell's name.
+    pub name: String,
+    /// Why it is not used.
+    pub reason: String,
+}
+
+/// Why a cell that a technology does not list is skipped. Such a cell is no part of the library.
+pub(crate) const NOT_IN_TECHNOLOGY: &str = "not among the technology's cells";

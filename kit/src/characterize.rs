@@ -1,0 +1,192 @@
+//! Tables for base and new cells by one method, so that their delay and power can be compared.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use celle_cellgen::characterize::{Bench, CharacterizeError, Grid, RcModel};
+use celle_cellgen::{Placed, place};
+use celle_netlist::{Cell, CellTiming, Library, Subcircuit};
+use rayon::prelude::*;
+use serde::de::IntoDeserializer;
+use serde::{Deserialize, Serialize};
+
+use crate::table_cache::SimulatedTables;
+use crate::{GeneratedCell, Kit, KitError, cache_folder};
+
+/// How cells get their delay and power tables.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Characterize {
+    /// An RC model fitted to the library: an estimate.
+    #[default]
+    Model,
+    /// Transient simulation.
+    Spice,
+}
+
+impl FromStr for Characterize {
+    type Err = serde::de::value::Error;
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        Self::deserialize(text.into_deserializer())
+    }
+}
+
+impl fmt::Display for Characterize {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// Why delay and power cannot be had.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum TimedError {
+    /// The library lacks something.
+    #[error("library {library} lacks the data for a cost with delay or power: {cause}")]
+    Lacking {
+        /// Its name.
+        library: String,
+        /// What it lacks.
+        cause: String,
+    },
+    /// A cell cannot be characterised, or the simulator is missing.
+    #[error(transparent)]
+    Characterize(#[from] CharacterizeError),
+    /// The device models cannot be read.
+    #[error(transparent)]
+    Kit(#[from] KitError),
+}
+
+/// Gives the cells of one kit their tables.
+pub struct Characterizer {
+    model: RcModel,
+    grid: Grid,
+    bench: Option<Bench>,
+}
+
+fn lacking(kit: &Kit, cause: impl ToString) -> TimedError {
+    TimedError::Lacking { library: kit.name.clone(), cause: cause.to_string() }
+}
+
+impl Characterizer {
+    /// Fits the RC model to the kit's cells and, for [`Characterize::Spice`], makes sure of the simulator.
+    pub fn new(kit: &Kit, method: Characterize) -> Result<Self, TimedError> {
+        let examples = kit.examples();
+        let model = RcModel::fit(
+            &examples.iter().map(|(cell, subcircuit)| (cell, subcircuit)).collect::<Vec<_>>(),
+            &kit.process,
+        );
+        let model = model.map_err(|error| lacking(kit, error))?;
+        let bench = (method == Characterize::Spice).then(|| bench(kit)).transpose()?;
+        Ok(Self { grid: model.grid(), model, bench })
+    }
+
+    /// The tables of any cell of the kit's process, over the standard grid or a given one.
+    pub fn tables(
+        &self,
+        kit: &Kit,
+        cell: &Cell,
+        subcircuit: &Subcircuit,
+        grid: Option<&Grid>,
+    ) -> Result<CellTiming, TimedError> {
+        let placed = || {
+            Ok(Placed {
+                placement: place(subcircuit, &kit.process).map_err(KitError::from)?,
+                subcircuit: subcircuit.clone(),
+            })
+        };
+        self.measure(cell, subcircuit, placed, grid.unwrap_or(&self.grid))
+    }
+
+    fn measure(
+        &self,
+        cell: &Cell,
+        subcircuit: &Subcircuit,
+        placed: impl FnOnce() -> Result<Placed, TimedError>,
+        grid: &Grid,
+    ) -> Result<CellTiming, TimedError> {
+        let Some(bench) = &self.bench else { return Ok(self.model.characterize(cell, subcircuit, grid)?) };
+        Ok(SimulatedTables { bench, model: &self.model, grid, placed: &placed()?, cell }.get(&cache_folder())?)
+    }
+
+    /// A new cell with its tables.
+    pub fn cell(&self, generated: &GeneratedCell) -> Result<Cell, TimedError> {
+        let placed = || Ok(generated.placed());
+        let mut cell = generated.cell.clone();
+        cell.timing = Some(Arc::new(self.measure(&generated.cell, &generated.subcircuit, placed, &self.grid)?));
+        Ok(cell)
+    }
+
+    /// A new cell with the RC model's tables, whatever the method.
+    pub fn estimate(&self, generated: &GeneratedCell) -> Result<Cell, TimedError> {
+        let mut cell = generated.cell.clone();
+        cell.timing = Some(Arc::new(self.model.characterize(&cell, &generated.subcircuit, &self.grid)?));
+        Ok(cell)
+    }
+
+    /// The kit's cells with their tables replaced by this method's.
+    pub fn library(&self, kit: &Kit) -> Result<Library, TimedError> {
+        let replace = |(id, cell): (_, &Cell)| {
+            let mut cell = cell.clone();
+            if !cell.inputs.is_empty() {
+                let subcircuit = kit.subcircuit(id).ok_or_else(|| {
+                    lacking(kit, format!("{} has no transistors, and base cells must be timed as new ones are. Give --spice, or leave it out with --dont-use", cell.name))
+                })?;
+                cell.timing = Some(Arc::new(self.tables(kit, &cell, subcircuit, None)?));
+            }
+            Ok(cell)
+        };
+        let cells: Vec<Result<Cell, TimedError>> =
+            kit.library.iter().collect::<Vec<_>>().into_par_iter().map(replace).collect();
+        Ok(Library::new(&kit.library.name, cells.into_iter().collect::<Result<_, _>>()?))
+    }
+}
+
+fn bench(kit: &Kit) -> Result<Bench, TimedError> {
+    let missing =
+        || lacking(kit, "simulation needs device models, which the [simulation] section of a technology file names");
+    let ((simulation, models), conditions) = kit.simulation()?.zip(kit.conditions()).ok_or_else(missing)?;
+    let osdi_folder = std::env::var_os("CELLE_OSDI").map_or_else(|| cache_folder().join("osdi"), PathBuf::from);
+    let bench = Bench {
+        simulation,
+        models,
+        osdi_folder: std::path::absolute(&osdi_folder).unwrap_or(osdi_folder),
+        volts: kit.volts()?,
+        celsius: conditions.celsius.unwrap_or(25.0),
+        slew_thresholds: conditions.slew_thresholds,
+        slew_derate: conditions.slew_derate,
+    };
+    bench.check()?;
+    Ok(bench)
+}
+
+impl Kit {
+    /// The supply voltage that the library was measured at.
+    pub fn volts(&self) -> Result<f64, TimedError> {
+        self.conditions().and_then(|it| it.volts).ok_or_else(|| lacking(self, "it states no supply voltage"))
+    }
+
+    /// The cells that a delay model can be fitted to. Where the library has no transistors, the smallest cell of each
+    /// simple function stands in, with generated ones.
+    #[doc(hidden)]
+    pub fn examples(&self) -> Vec<(Cell, Subcircuit)> {
+        if !self.sources.examples.is_empty() {
+            return self.sources.examples.clone();
+        }
+        let simple = self.library.iter().filter(|(id, cell)| {
+            (1..=3).contains(&cell.inputs.len())
+                && cell.timing.is_some()
+                && self.library.smallest(cell.function) == Some(*id)
+        });
+        let stand_in = |(_, cell): (_, &Cell)| {
+            let generated = self.generate(cell.function, &[]).ok()?;
+            let mut example = generated.cell.clone();
+            example.timing.clone_from(&cell.timing);
+            Some((example, generated.subcircuit.clone()))
+        };
+        simple.filter_map(stand_in).collect()
+    }
+}

@@ -1,0 +1,49 @@
+//! The cost of a netlist, made linear around its present figures.
+
+use crate::timing::linear::Stage;
+use crate::timing::timer::{Rated, Timer};
+
+/// What a unit of each figure adds to the cost.
+pub(super) struct Prices {
+    /// For paths of weight 1.
+    pub(super) paths: f32,
+    pub(super) area: f32,
+    pub(super) fj: f32,
+    pub(super) nw: f32,
+    pub(super) blur_ps: f32,
+    /// Whether late signals may skip gates.
+    pub(super) bypass: bool,
+    /// The area that the pass may add.
+    pub(super) spare_area: f64,
+}
+
+impl Prices {
+    /// The slopes of the cost's logarithm at `rated`, scaled so that a gate costs about 1.
+    pub(super) fn at(rated: &Rated, timer: &Timer, multipliers: [f64; 2], blur_ps: f32) -> Self {
+        let gates = rated.netlist.gates().len() as f64;
+        let slope = |exponent: f64, figure: f64| if figure > 0.0 { (gates * exponent / figure) as f32 } else { 0.0 };
+        let uw = slope(multipliers[1] * timer.aim.weights.power, rated.power_uw);
+        Self {
+            paths: slope(timer.aim.weights.delay, rated.delay_ps) * blur_ps,
+            area: slope(multipliers[0] * timer.aim.weights.area, rated.area),
+            fj: uw * 1e3 / timer.aim.period_ps as f32,
+            nw: uw / 1e3,
+            bypass: timer.aim.bypass,
+            // What is over the budget is left to the price of area.
+            spare_area: timer.aim.budget.map_or(f64::INFINITY, |(area, _)| (0.9 * (area - rated.area)).max(0.0)),
+            blur_ps,
+        }
+    }
+
+    /// The factor on a path's weight when it slows by `ps`.
+    #[inline]
+    pub(super) fn growth(&self, ps: f32) -> f32 {
+        (ps / self.blur_ps).clamp(-40.0, 30.0).exp()
+    }
+
+    /// A gate whose output changes in this share of the cycles, without its pins.
+    #[inline]
+    pub(super) fn gate(&self, stage: &Stage, activity: f32) -> f32 {
+        self.area * stage.area + self.nw * stage.leakage_nw + self.fj * activity * stage.output_fj
+    }
+}
