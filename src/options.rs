@@ -38,7 +38,7 @@ impl Global {
 /// Which library to use.
 #[derive(clap::Args)]
 pub struct LibraryArgs {
-    /// `builtin`, `freepdk45`, `asap7`, a technology file, or a Liberty or genlib file (repeatable)
+    /// `builtin`, `freepdk45`, `asap7`, the full kits `sky130hd`, `sg13g2` and `asap7-full`, a technology file, or a Liberty or genlib file (repeatable)
     #[arg(long, short, value_name = "LIB", required = true)]
     library: Vec<String>,
     /// The cells' transistors, in SPICE or CDL (repeatable)
@@ -134,6 +134,9 @@ pub struct FindArgs {
     /// The most inputs of a new cell, from 2 to 6
     #[arg(short = 'K', default_value_t = Settings::default().k, value_parser = RangedU64ValueParser::<usize>::new().range(2..=6))]
     pub k: usize,
+    /// The most outputs of a new cell [default: 2 for the full kits, else 1]
+    #[arg(long, value_name = "1|2", value_parser = RangedU64ValueParser::<usize>::new().range(1..=2))]
+    pub outputs: Option<usize>,
     /// Rule sets and rule files joined by + and -: none, commutativity, demorgan, simplification, involution, paper, rich, derived
     #[arg(long, value_name = "SETS", default_value_t = Settings::default().rules)]
     pub rules: String,

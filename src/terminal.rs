@@ -68,7 +68,12 @@ pub fn describe(summary: &Summary) -> String {
     for cell in &summary.cells {
         lines.push(format!(
             "{:<24} {:>11} {:>7} {:>9.4} {:>9}  {}",
-            cell.name, cell.transistors, cell.columns, cell.area, cell.instances, cell.function
+            cell.name,
+            cell.transistors,
+            cell.columns,
+            cell.area,
+            cell.instances,
+            cell.functions()
         ));
     }
     plain(&lines.join("\n"))

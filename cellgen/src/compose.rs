@@ -22,7 +22,7 @@ pub fn compose<'a>(
     columns: usize,
 ) -> Option<Placed> {
     let (&[output], true) = (pattern.outputs(), pattern.inputs() == function.inputs()) else { return None };
-    let (mut whole, pins) = Pins::frame(pattern.inputs(), process);
+    let (mut whole, pins) = Pins::frame(function.into(), process);
     let outer = |whole: &mut Subcircuit, net| match pattern.driver(net) {
         Driver::Constant(high) => [pins.ground, pins.power][usize::from(high)],
         Driver::Input(index) => pins.inputs[index],
@@ -30,7 +30,7 @@ pub fn compose<'a>(
         Driver::Gate(index) => whole.wire(&format!("s{}", index + 1)),
     };
     for (index, gate) in pattern.gates().enumerate() {
-        let part = transistors(gate.cell)?;
+        let part = transistors(gate.cell).filter(|_| library[gate.cell].is_plain())?;
         let own = Pins::find(part, &library[gate.cell]).ok()?;
         let mut wires: Vec<Option<Wire>> = vec![None; part.wires.len()];
         for (pin, &net) in own.inputs.iter().zip(gate.inputs).chain([(&own.output, &gate.output)]) {

@@ -7,8 +7,8 @@ pub enum Error {
     /// The process's values contradict each other.
     #[error("unusable process: {0}")]
     Process(String),
-    /// The function is constant or ignores an input.
-    #[error("a cell's function must depend on each of its inputs, and have at least one")]
+    /// A function is constant or ignores an input, or two outputs are the same.
+    #[error("a cell's function must depend on each of its inputs, and have at least one; two outputs must differ")]
     Degenerate,
     /// The subcircuit is beyond the placer.
     #[error("cell {0} has no transistors, or more than {max} fingers in a row", max = crate::limits::MAX_FINGERS)]

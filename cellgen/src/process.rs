@@ -16,6 +16,10 @@ pub struct Device {
     pub unit_nm: u32,
     /// The widest finger. A wider transistor is folded.
     pub finger_nm: u32,
+    /// The most that a transistor is widened to for standing in a stack, if the kit's X1 cells stop short of the X1
+    /// inverter's strength.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stack_nm: Option<u32>,
     /// The port of the well or substrate, if it is not the row's supply.
     pub bulk: Option<String>,
 }
@@ -23,7 +27,12 @@ pub struct Device {
 impl Device {
     /// A device of these sizes.
     pub fn new(model: impl Into<String>, unit_nm: u32, finger_nm: u32) -> Self {
-        Self { model: model.into(), unit_nm, finger_nm, bulk: None }
+        Self { model: model.into(), unit_nm, finger_nm, stack_nm: None, bulk: None }
+    }
+
+    /// The width of each of `height` transistors in series that are as strong as an X1 cell's.
+    pub(crate) fn width_in_stack_nm(&self, height: u32) -> u32 {
+        (height * self.unit_nm).min(self.stack_nm.unwrap_or(u32::MAX))
     }
 }
 
@@ -38,6 +47,9 @@ pub struct Process {
     pub height_nm: u32,
     /// The pitches that a cell's two edges add to its columns.
     pub edge_columns: u32,
+    /// The step to which a cell's width is rounded up, if that is not the pitch.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub site_nm: Option<u32>,
     /// The empty slots that separate different nets in a row. One is enough between two ends of the same net.
     pub break_columns: u32,
     /// The channel length.
@@ -73,6 +85,7 @@ impl Default for Process {
             pitch_nm: 190,
             height_nm: 2470,
             edge_columns: 2,
+            site_nm: None,
             break_columns: 1,
             length_nm: 50,
             fin_nm: None,
@@ -98,7 +111,7 @@ impl Process {
 
     /// The drawn width of a cell of `columns` columns.
     pub fn width_nm(&self, columns: usize) -> u32 {
-        self.pitch_nm * (columns as u32 + self.edge_columns)
+        (self.pitch_nm * (columns as u32 + self.edge_columns)).next_multiple_of(self.site_nm.unwrap_or(1))
     }
 
     /// The drawn area of a cell of `columns` columns.
@@ -118,6 +131,8 @@ impl Process {
         let widths = [
             ("p.unit_nm", self.p.unit_nm),
             ("p.finger_nm", self.p.finger_nm),
+            ("p.stack_nm", self.p.stack_nm.unwrap_or(self.p.unit_nm)),
+            ("n.stack_nm", self.n.stack_nm.unwrap_or(self.n.unit_nm)),
             ("n.unit_nm", self.n.unit_nm),
             ("n.finger_nm", self.n.finger_nm),
         ];
@@ -126,6 +141,7 @@ impl Process {
             ("height_nm", self.height_nm),
             ("length_nm", self.length_nm),
             ("fin_nm", self.fin_nm.unwrap_or(1)),
+            ("site_nm", self.site_nm.unwrap_or(1)),
             ("column_nm", self.column_nm.unwrap_or(1)),
         ];
         if let Some((key, _)) = lengths.iter().chain(&widths).find(|(_, nm)| !(1..=MAX_NM).contains(nm)) {
@@ -136,6 +152,9 @@ impl Process {
         }
         if self.p.unit_nm > 4 * self.p.finger_nm || self.n.unit_nm > 4 * self.n.finger_nm {
             return refuse("`unit_nm` must be at most four times `finger_nm`".into());
+        }
+        if [&self.p, &self.n].iter().any(|device| device.width_in_stack_nm(1) < device.unit_nm) {
+            return refuse("`stack_nm` must be at least `unit_nm`".into());
         }
         if !(1..=MAX_SPARE_COLUMNS).contains(&self.break_columns) || self.edge_columns > MAX_SPARE_COLUMNS {
             return refuse(format!(

@@ -3,7 +3,7 @@
 //! The narrowest cell need not be the best. Light inner stages load the gates before them less and spend less energy,
 //! and a strong output or a single stage is faster.
 
-use celle_netlist::{Cell, Subcircuit, Truth};
+use celle_netlist::{Cell, CellFunction, Subcircuit};
 
 use crate::limits::GRID_NM;
 use crate::placement::place_within;
@@ -32,12 +32,13 @@ const SIZINGS: [Sizing; 6] = [
 
 /// Unplaced netlists of `function`, with the ports that [`generate`] gives: its narrowest topologies and those with the
 /// fewest transistors, each in several sizes.
-pub fn variants(function: Truth, process: &Process) -> Result<Vec<Subcircuit>, Error> {
+pub fn variants(function: impl Into<CellFunction>, process: &Process) -> Result<Vec<Subcircuit>, Error> {
+    let function = function.into();
     // Where nothing is folded and a break is cheap, the narrowest topologies are those with the fewest transistors.
     let roomy = |device: &Device| Device { finger_nm: 4 * device.unit_nm, ..device.clone() };
     let (p, n) = (roomy(&process.p), roomy(&process.n));
     let unfolded = Process { p, n, break_columns: 1, column_nm: None, forbid_notches: false, ..process.clone() };
-    let pins = Pins::frame(function.inputs(), process).1;
+    let pins = Pins::frame(function, process).1;
     let mut found = Vec::new();
     for topology in [generate(function, process)?, generate(function, &unfolded)?].iter().flatten() {
         for variant in SIZINGS.map(|sizing| sized(&topology.subcircuit, &pins, sizing, process)) {
@@ -49,8 +50,8 @@ pub fn variants(function: Truth, process: &Process) -> Result<Vec<Subcircuit>, E
 
 /// A netlist of `function` with the ports that [`generate`] gives, such as one of its [`variants`], checked at switch level
 /// and placed.
-pub fn adopt(function: Truth, subcircuit: &Subcircuit, process: &Process) -> Result<Placed, Error> {
-    let pins = Pins::find(subcircuit, &Cell::new(&subcircuit.name, function, 0.0))?;
+pub fn adopt(function: impl Into<CellFunction>, subcircuit: &Subcircuit, process: &Process) -> Result<Placed, Error> {
+    let function = function.into();
     if let Some(foreign) = subcircuit
         .transistors
         .iter()
@@ -61,7 +62,9 @@ pub fn adopt(function: Truth, subcircuit: &Subcircuit, process: &Process) -> Res
             cause: format!("its {} transistors are not this process's", foreign.model),
         });
     }
-    crate::check(subcircuit, &pins, function, process)?;
+    for cell in Cell::with_outputs(&subcircuit.name, function, 0.0) {
+        crate::check(subcircuit, &Pins::find(subcircuit, &cell)?, cell.function, process)?;
+    }
     let placement =
         place_within(subcircuit, process, usize::MAX, WORK)?.ok_or_else(|| Error::Size(function.to_string()))?;
     let mut placed = Placed { subcircuit: subcircuit.clone(), placement };
@@ -71,7 +74,7 @@ pub fn adopt(function: Truth, subcircuit: &Subcircuit, process: &Process) -> Res
 
 fn sized(subcircuit: &Subcircuit, pins: &Pins, sizing: Sizing, process: &Process) -> Subcircuit {
     // The output stage is all that channels join to the output, short of the rails.
-    let (mut stage, mut next) = (vec![pins.output], 0);
+    let (mut stage, mut next) = (Vec::from_iter(pins.outputs()), 0);
     while let Some(&wire) = stage.get(next) {
         let channels = subcircuit.transistors.iter().map(|device| [device.drain, device.source]);
         for end in channels.filter(|ends| ends.contains(&wire)).flatten() {

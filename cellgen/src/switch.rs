@@ -1,7 +1,8 @@
 //! The switch-level check that every new cell must pass.
 
-use celle_netlist::{Polarity, Subcircuit, Transistor, Truth, Wire};
+use celle_netlist::{CellFunction, Polarity, Subcircuit, Transistor, Truth, Wire};
 
+use crate::limits::MAX_STACK;
 use crate::{Error, Pins, Process};
 
 /// Room for rounding in sums of resistances.
@@ -10,14 +11,23 @@ const TOLERANCE: f64 = 1e-9;
 /// Checks, on every input vector, that `subcircuit` is a fully restoring static CMOS cell for `function`.
 ///
 /// Inputs reach gates only. Every gate and the output are pulled up through P transistors alone or down through N
-/// transistors alone, and the supplies are never joined. The output has a path to its rail at least as strong as
-/// the process's X1 inverter.
+/// transistors alone, and the supplies are never joined. So a pass transistor inside the cell needs its complement beside
+/// it. The output is on no such transmission gate, and has a path to its rail as strong as an X1 cell's with that stack.
 pub fn check(subcircuit: &Subcircuit, pins: &Pins, function: Truth, process: &Process) -> Result<(), Error> {
     let fail = |cause: String| Err(Error::Check { cell: subcircuit.name.clone(), cause });
     let name = |wire: Wire| &subcircuit.wires[wire.index()];
     let mut channels = subcircuit.transistors.iter().flat_map(|transistor| [transistor.drain, transistor.source]);
     if let Some(input) = channels.find(|wire| pins.inputs.contains(wire)) {
         return fail(format!("input {} is on a transistor's channel", name(input)));
+    }
+    let beyond = |polarity| {
+        let row = subcircuit.transistors.iter().filter(move |t| t.polarity == polarity);
+        row.flat_map(|t| [[t.drain, t.source], [t.source, t.drain]])
+            .filter(|ends| ends[0] == pins.output)
+            .map(|ends| ends[1])
+    };
+    if beyond(Polarity::P).any(|wire| beyond(Polarity::N).any(|other| other == wire)) {
+        return fail(format!("output {} is on a transmission gate", name(pins.output)));
     }
     let resistances = resistances(subcircuit, process);
     for vector in 0..1usize << pins.inputs.len() {
@@ -42,10 +52,21 @@ pub fn check(subcircuit: &Subcircuit, pins: &Pins, function: Truth, process: &Pr
         }
         let drive = if high { from(pins.power, Some(Polarity::N)) } else { from(pins.ground, Some(Polarity::P)) };
         if drive[pins.output.index()] > 1.0 + TOLERANCE {
-            return fail(format!("the output is weaker than an X1 inverter's when {}", at()));
+            return fail(format!("the output is weaker than an X1 cell's when {}", at()));
         }
     }
     Ok(())
+}
+
+/// [`check`] for each output of a cell whose pins are those of [`Pins::frame`].
+pub(crate) fn check_outputs(
+    subcircuit: &Subcircuit,
+    pins: &Pins,
+    function: CellFunction,
+    process: &Process,
+) -> Result<(), Error> {
+    let mut outputs = pins.outputs().zip(function.outputs());
+    outputs.try_for_each(|(output, function)| check(subcircuit, &Pins { output, ..pins.clone() }, function, process))
 }
 
 pub(crate) fn conducts(transistor: &Transistor, values: &[Option<bool>]) -> bool {
@@ -75,7 +96,8 @@ pub(crate) fn settle(subcircuit: &Subcircuit, pins: &Pins, vector: usize) -> Vec
     values
 }
 
-/// Each transistor's resistance together with its parallel copies, relative to the X1 inverter's.
+/// Each transistor's resistance together with its parallel copies, relative to the X1 inverter's. One as wide as the
+/// kit's own in any stack counts as strong enough for the highest.
 fn resistances(subcircuit: &Subcircuit, process: &Process) -> Vec<f64> {
     let place = |t: &Transistor| (t.polarity, t.gate, t.drain.min(t.source), t.drain.max(t.source));
     let conductance = |t: &Transistor| {
@@ -86,7 +108,13 @@ fn resistances(subcircuit: &Subcircuit, process: &Process) -> Vec<f64> {
     };
     let together =
         |t| subcircuit.transistors.iter().filter(|other| place(other) == place(t)).map(conductance).sum::<f64>();
-    subcircuit.transistors.iter().map(|transistor| 1.0 / together(transistor).max(TOLERANCE)).collect()
+    let resistance = |t| {
+        let (strength, device) = (together(t), process.device(t.polarity));
+        let is_widest =
+            device.stack_nm.is_some_and(|nm| strength + TOLERANCE >= f64::from(nm) / f64::from(device.unit_nm));
+        1.0 / strength.max(if is_widest { MAX_STACK as f64 } else { TOLERANCE })
+    };
+    subcircuit.transistors.iter().map(resistance).collect()
 }
 
 /// The resistance of the best single path from `rail` to each wire through the `usable` transistors.

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
 use celle_netlist::formats::{Source, read_design, write_aiger, write_files, write_genlib};
-use celle_netlist::{Aig, Catalog, Cell, Library, Netlist};
+use celle_netlist::{Aig, Catalog, Cell, CellId, Library, Netlist};
 
 use crate::FlowError;
 
@@ -15,7 +15,8 @@ const PROGRAMS: [&str; 3] = ["abc", "berkeley-abc", "yosys-abc"];
 /// Maps `aig` with ABC, running `script` between reading the circuit and writing the netlist.
 pub(crate) fn map(aig: &Aig, library: &Library, script: &str) -> Result<Netlist, FlowError> {
     // ABC sees only names of our own making, so no user's name can reach its command line or confuse its readers.
-    let neutral = library.iter().map(|(id, cell)| Cell::new(format!("C{}", id.index()), cell.function, cell.area));
+    let ids: Vec<CellId> = library.iter().filter(|(_, cell)| cell.is_plain()).map(|(id, _)| id).collect();
+    let neutral = ids.iter().map(|&id| Cell::new(format!("C{}", id.index()), library[id].function, library[id].area));
     let neutral = Library::new("neutral", neutral.collect());
     let folder = tempfile::tempdir()
         .map_err(|error| FlowError::Abc(format!("cannot make a folder for ABC's files: {error}")))?;
@@ -38,7 +39,10 @@ pub(crate) fn map(aig: &Aig, library: &Library, script: &str) -> Result<Netlist,
     let netlist = read_design(&written, &neutral, &Catalog::of(&neutral)).ok().and_then(|design| design.mapped);
     let same_ports =
         |netlist: &Netlist| (netlist.inputs(), netlist.outputs().len()) == (aig.inputs(), aig.outputs().len());
-    netlist.filter(same_ports).ok_or_else(|| failed("did not leave the circuit mapped to the library"))
+    netlist
+        .filter(same_ports)
+        .map(|netlist| netlist.with_cells(&ids))
+        .ok_or_else(|| failed("did not leave the circuit mapped to the library"))
 }
 
 fn run(commands: &str, folder: &Path) -> Result<(String, Output), FlowError> {

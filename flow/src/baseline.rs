@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use celle_mapper::Mapper;
 use celle_netlist::{Aig, Library, Netlist};
+use rayon::prelude::*;
 
 use crate::builder::CellBuilder;
-use crate::candidate::{Candidate, CellKey, extended};
+use crate::candidate::{Candidate, CellKey, Rated, extended, uses};
 use crate::cost::Factor;
 use crate::mapping::CircuitMapper;
-use crate::memo::{Measured, Memo};
+use crate::memo::{Measured, Memo, Meter};
 use crate::{Figures, FlowError, MapperKind, Settings};
 
 /// How closely a trial follows the final mapping.
@@ -21,8 +22,8 @@ pub(crate) enum Fidelity {
     Screen(usize),
     /// A quick mapping of this starting structure.
     Trial(usize),
-    /// The real thing.
-    Final,
+    /// The real thing, with this seed.
+    Final(u64),
 }
 
 /// What a mapping came to.
@@ -45,6 +46,7 @@ pub(crate) struct Baseline {
     aig: Aig,
     pub builder: Arc<CellBuilder>,
     pub library: Library,
+    /// The first try, which sets the bounds and is mined.
     pub base: Arc<Netlist>,
     pub base_figures: Figures,
     settings: Settings,
@@ -90,7 +92,7 @@ impl Baseline {
     pub fn map(&self, cells: &[&Candidate], fidelity: Fidelity) -> Result<Arc<Measured<Outcome>>, FlowError> {
         // ABC has one way to map, so a trial is as good as final.
         let with_abc = self.settings.mapper == MapperKind::Abc && !matches!(fidelity, Fidelity::Screen(_));
-        let fidelity = if with_abc { Fidelity::Final } else { fidelity };
+        let fidelity = if with_abc { Fidelity::Final(0) } else { fidelity };
         self.outcomes.get(TrialKey { fidelity, cells: cells.iter().map(|candidate| candidate.key()).collect() }, || {
             let library = extended(&self.library, cells.iter().copied());
             let measured = |netlist: Netlist| {
@@ -100,22 +102,45 @@ impl Baseline {
             let (netlist, figures) = match fidelity {
                 _ if with_abc => measured(self.whole.map_with_abc(&self.aig, &library)?),
                 Fidelity::Screen(start) => self.sample(start)?.screen(&library)?,
-                Fidelity::Trial(start) => measured(self.whole.map(&library, Some(start))?),
-                Fidelity::Final => measured(self.whole.map(&library, None)?),
+                Fidelity::Trial(start) => measured(self.whole.trial(&library, start)?),
+                Fidelity::Final(seed) => measured(self.whole.map(&library, seed)?),
             };
-            let uses = netlist.instances(&library).split_off(self.library.cells.len());
-            Ok(Outcome { figures, uses, netlist: (fidelity == Fidelity::Final).then(|| Arc::new(netlist)) })
+            let uses = uses(&netlist, &library, self.library.cells.len());
+            Ok(Outcome { figures, uses, netlist: matches!(fidelity, Fidelity::Final(_)).then(|| Arc::new(netlist)) })
         })
+    }
+
+    /// Whether tries after the first are made here. ABC has only one, and under a cost with delay or power the base netlist sets
+    /// the clock, so it cannot change later.
+    pub fn can_retry(&self) -> bool {
+        self.settings.mapper == MapperKind::Builtin && !self.settings.cost.is_timed()
+    }
+
+    /// The best base netlist in this many tries. Under a bound, each must be as deep as the first, or the extended netlist might
+    /// be the deeper.
+    pub fn best_base(&self, tries: usize, meter: &Meter) -> Result<Rated, FlowError> {
+        let seeds = 1..if self.can_retry() { tries as u64 } else { 0 };
+        let tried = seeds.into_par_iter().map(|seed| Ok(meter.count(self.map(&[], Fidelity::Final(seed))?)));
+        let mut best = (Arc::clone(&self.base), self.base_figures);
+        for outcome in tried.collect::<Result<Vec<_>, FlowError>>()? {
+            let (figures, cost) = (outcome.figures, self.settings.cost);
+            let is_comparable = self.is_unbounded() || figures.depth == self.base_figures.depth;
+            if let Some(netlist) =
+                outcome.netlist.as_ref().filter(|_| is_comparable && cost.log(&figures) < cost.log(&best.1))
+            {
+                best = (Arc::clone(netlist), figures);
+            }
+        }
+        Ok(best)
+    }
+
+    fn is_unbounded(&self) -> bool {
+        self.settings.allow_deeper || self.settings.cost.is_timed() || self.settings.cost.exponent(Factor::Depth) > 0.0
     }
 
     /// Whether a netlist with these figures may stand: under a cost that does not weigh speed, none may be deeper than the base.
     pub fn allows(&self, figures: &Figures) -> bool {
-        let cost = self.settings.cost;
-
-        self.settings.allow_deeper
-            || cost.is_timed()
-            || cost.exponent(Factor::Depth) > 0.0
-            || figures.depth <= self.base_figures.depth
+        self.is_unbounded() || figures.depth <= self.base_figures.depth
     }
 
     /// The same for a final netlist. Where savings are spent on speed, it may neither overspend nor cost more than the base.

@@ -1,22 +1,23 @@
 //! Building, sizing, characterising and routing candidate cells.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 use celle_kit::drawing::{Drawing, draw};
 use celle_kit::{GeneratedCell, Kit, Topologies};
 use celle_mapper::timing::{Constraints, Weights, shortlist};
 use celle_netlist::formats::{Source, read_spice};
-use celle_netlist::{Cell, Library, Netlist, Truth};
+use celle_netlist::{Cell, CellFunction, Library, Netlist, Truth};
 
 use crate::candidate::Candidate;
 use crate::finding::expression;
 use crate::memo::{Measured, Memo, Meter};
-use crate::{CellSummary, Characterize, Characterizer, FlowError};
+use crate::{CellSummary, Characterize, Characterizer, FlowError, OutputSummary};
 
 /// What the sizes of a cell are built from.
 #[derive(PartialEq, Eq, Hash)]
 struct Recipe {
-    function: Truth,
+    function: CellFunction,
     patterns: Vec<Netlist>,
 }
 
@@ -29,7 +30,9 @@ pub(crate) struct CellBuilder {
     pub timed: Option<(Constraints, f64)>,
     /// Under other costs it is measured only for the tables of the written library, if the kit allows.
     characterizer: OnceLock<Option<Characterizer>>,
-    tables: Memo<Topologies, Cell>,
+    tables: Memo<Topologies, Vec<Cell>>,
+    /// The canonical function of each base cell.
+    functions: BTreeSet<CellFunction>,
     /// The cost's exponents, if it has delay or power.
     weights: Option<Weights>,
     generated: Memo<Recipe, Vec<Arc<GeneratedCell>>>,
@@ -41,6 +44,7 @@ impl CellBuilder {
     pub fn new(kit: Arc<Kit>, method: Option<(Characterize, Weights)>) -> Result<Self, FlowError> {
         let (characterizer, tables, generated, drawings) = Default::default();
         let mut builder = Self {
+            functions: kit.library.iter().filter_map(|(id, _)| Some(kit.library.function(id)?.canonical().0)).collect(),
             library: kit.library.clone(),
             kit,
             timed: None,
@@ -61,34 +65,40 @@ impl CellBuilder {
         Ok(builder)
     }
 
+    /// Whether the kit has a cell with this canonical function.
+    pub fn has_cell(&self, function: CellFunction) -> bool {
+        self.functions.contains(&function)
+    }
+
     /// What the mapper sees of a cell.
-    pub fn cell(&self, generated: &Arc<GeneratedCell>, meter: &Meter) -> Result<Cell, FlowError> {
+    pub fn cells(&self, generated: &Arc<GeneratedCell>, meter: &Meter) -> Result<Vec<Cell>, FlowError> {
         match self.characterizer.get().filter(|_| self.timed.is_some()) {
             Some(Some(it)) => {
-                Ok(meter.count(self.tables.get(generated.topologies(), || it.cell(generated))?).value.clone())
+                Ok(meter.count(self.tables.get(generated.topologies(), || it.0.outputs(generated))?).value.clone())
             }
-            _ => Ok(generated.cell.clone()),
+            _ => Ok(generated.outputs().cloned().collect()),
         }
     }
 
     /// A chosen cell as the library file gets it: with estimated tables if it has none yet and the kit has any to fit.
-    pub fn for_writing(&self, candidate: &Candidate) -> Cell {
+    pub fn for_writing(&self, candidate: &Candidate) -> Vec<Cell> {
         let characterizer =
             || self.characterizer.get_or_init(|| Characterizer::new(&self.kit, Characterize::Model).ok()).as_ref();
-        let estimated = candidate.cell.timing.is_none().then(|| characterizer()?.cell(&candidate.generated).ok());
-        estimated.flatten().unwrap_or_else(|| candidate.cell.clone())
+        let estimated =
+            candidate.cells[0].timing.is_none().then(|| characterizer()?.0.outputs(&candidate.generated).ok());
+        estimated.flatten().unwrap_or_else(|| candidate.cells.clone())
     }
 
     /// Builds and routes a cell of an earlier extension again.
     pub fn rebuild(&self, stored: &CellSummary, meter: &Meter) -> Result<Candidate, FlowError> {
         let unfit = |cause: &str| FlowError::Request(format!("the stored cell {} {cause}", stored.name));
-        let bits =
-            u64::from_str_radix(&stored.truth, 16).ok().filter(|_| (2..=Truth::MAX_INPUTS).contains(&stored.inputs));
-        let function = Truth::new(
-            stored.inputs.min(Truth::MAX_INPUTS),
-            bits.ok_or_else(|| unfit("has no valid `truth` and `inputs`"))?,
-        );
-        if self.library.has_function(function) {
+        let truth = |text: &str| {
+            let bits = u64::from_str_radix(text, 16).ok().filter(|_| (2..=Truth::MAX_INPUTS).contains(&stored.inputs));
+            bits.map(|bits| Truth::new(stored.inputs, bits)).ok_or_else(|| unfit("has no valid `truth` and `inputs`"))
+        };
+        let second = stored.outputs.get(1).map(|output| truth(&output.truth)).transpose()?;
+        let function = CellFunction { first: truth(&stored.truth)?, second };
+        if self.library.has_cell(function) {
             return Err(unfit("has a function that the library has already"));
         }
         let sized = |text: &String| {
@@ -116,7 +126,12 @@ impl CellBuilder {
     }
 
     /// The cell for a function, unless the process allows none: the narrowest, or else the best for delay and power.
-    pub fn build(&self, function: Truth, patterns: &[Netlist], meter: &Meter) -> Result<Option<Candidate>, FlowError> {
+    pub fn build(
+        &self,
+        function: CellFunction,
+        patterns: &[Netlist],
+        meter: &Meter,
+    ) -> Result<Option<Candidate>, FlowError> {
         let make = || Ok::<_, FlowError>(self.kit.generate(function, patterns).map_or(Vec::new(), |it| self.sizes(it)));
         self.candidate(&meter.count(self.generated.get(Recipe { function, patterns: patterns.to_vec() }, make)?), meter)
     }
@@ -128,7 +143,7 @@ impl CellBuilder {
         else {
             return vec![narrowest];
         };
-        let variants = self.kit.variants(narrowest.cell.function).into_iter().map(Arc::new);
+        let variants = self.kit.variants(narrowest.function()).into_iter().map(Arc::new);
         let (sizes, cells): (Vec<_>, Vec<_>) = [narrowest]
             .into_iter()
             .chain(variants)
@@ -140,14 +155,20 @@ impl CellBuilder {
     fn candidate(&self, sizes: &[Arc<GeneratedCell>], meter: &Meter) -> Result<Option<Candidate>, FlowError> {
         let [generated, sizes @ ..] = sizes else { return Ok(None) };
         let function = generated.cell.function;
+        let output = |cell: &Cell| OutputSummary {
+            pin: cell.output.clone(),
+            function: expression(cell.function),
+            truth: cell.function.to_string(),
+        };
         let summary = CellSummary {
             function: expression(function),
             truth: function.to_string(),
             inputs: function.inputs(),
+            outputs: generated.outputs().filter(|_| generated.second.is_some()).map(output).collect(),
             ..CellSummary::default()
         };
-        let (cell, generated) = (self.cell(generated, meter)?, Arc::clone(generated));
-        Ok(Some(Candidate { cell, generated, sizes: sizes.to_vec(), drawn: None, summary, pattern_area: None }))
+        let (cells, generated) = (self.cells(generated, meter)?, Arc::clone(generated));
+        Ok(Some(Candidate { cells, generated, sizes: sizes.to_vec(), drawn: None, summary, pattern_area: None }))
     }
 
     /// Routes a candidate, whose area then follows its layout. Returns false if it cannot be routed.
@@ -159,8 +180,8 @@ impl CellBuilder {
         let drawing =
             meter.count(self.drawings.get(candidate.generated.topologies(), || draw(&self.kit, &candidate.generated))?);
         if let Drawing::Routed(drawn) = &drawing.value {
-            (candidate.cell, candidate.generated, candidate.drawn) =
-                (self.cell(&drawn.cell, meter)?, Arc::clone(&drawn.cell), Some(Arc::clone(drawn)));
+            (candidate.cells, candidate.generated, candidate.drawn) =
+                (self.cells(&drawn.cell, meter)?, Arc::clone(&drawn.cell), Some(Arc::clone(drawn)));
         }
         Ok(!matches!(drawing.value, Drawing::Unroutable(_)))
     }

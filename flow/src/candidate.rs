@@ -5,15 +5,18 @@ use std::sync::Arc;
 use celle_kit::drawing::Drawn;
 use celle_kit::{GeneratedCell, Topologies};
 use celle_netlist::formats::write_spice;
-use celle_netlist::{Cell, Library, Truth};
+use celle_netlist::{Cell, CellFunction, Library, Netlist, Part};
 
-use crate::CellSummary;
+use crate::{CellSummary, Figures};
+
+/// A netlist with what was measured of it.
+pub(crate) type Rated = (Arc<Netlist>, Figures);
 
 /// A cell that selection may choose.
 #[derive(Clone)]
 pub(crate) struct Candidate {
-    /// What the mapper sees.
-    pub cell: Cell,
+    /// What the mapper sees: an entry for each output.
+    pub cells: Vec<Cell>,
     pub generated: Arc<GeneratedCell>,
     /// Other sizes that may suit a circuit better, until they join the pool.
     pub sizes: Vec<Arc<GeneratedCell>>,
@@ -26,23 +29,31 @@ pub(crate) struct Candidate {
 }
 
 impl Candidate {
+    pub fn function(&self) -> CellFunction {
+        self.generated.function()
+    }
+
+    pub fn area(&self) -> f64 {
+        self.cells[0].area
+    }
+
     pub fn key(&self) -> CellKey {
-        let tables = self.cell.timing.is_some().then(|| self.generated.topologies());
-        CellKey { function: self.cell.function, area_bits: self.cell.area.to_bits(), tables }
+        let tables = self.cells[0].timing.is_some().then(|| self.generated.topologies());
+        CellKey { function: self.function(), area_bits: self.area().to_bits(), tables }
     }
 
     /// Its entry in a summary.
     pub fn summarize(&self, instances: usize) -> CellSummary {
         let GeneratedCell { transistors, columns, .. } = *self.generated;
-        let saving = self.pattern_area.map_or(0.0, |area| (area - self.cell.area) * instances as f64);
+        let saving = self.pattern_area.map_or(0.0, |area| (area - self.area()) * instances as f64);
         CellSummary {
-            name: self.cell.name.clone(),
+            name: self.cells[0].name.clone(),
             transistors,
             columns,
-            area: self.cell.area,
+            area: self.area(),
             instances,
             saving,
-            spice: self.cell.timing.is_some().then(|| write_spice(&self.generated.subcircuit)),
+            spice: self.cells[0].timing.is_some().then(|| write_spice(&self.generated.subcircuit)),
             ..self.summary.clone()
         }
     }
@@ -51,7 +62,7 @@ impl Candidate {
 /// All that a mapping sees of a candidate.
 #[derive(PartialEq, Eq, Hash)]
 pub(crate) struct CellKey {
-    function: Truth,
+    function: CellFunction,
     area_bits: u64,
     /// What its tables come from, if it has any.
     tables: Option<Topologies>,
@@ -59,6 +70,12 @@ pub(crate) struct CellKey {
 
 /// `library` with `cells` added after its own.
 pub(crate) fn extended<'a>(library: &Library, cells: impl IntoIterator<Item = &'a Candidate>) -> Library {
-    let added = cells.into_iter().map(|candidate| candidate.cell.clone());
+    let added = cells.into_iter().flat_map(|candidate| candidate.cells.iter().cloned());
     Library::new(&library.name, library.cells.iter().cloned().chain(added).collect())
+}
+
+/// How often a netlist uses each cell of `library` after the first `base` entries.
+pub(crate) fn uses(netlist: &Netlist, library: &Library, base: usize) -> Vec<usize> {
+    let counts = netlist.instances(library).into_iter().zip(&library.cells).skip(base);
+    counts.filter(|(_, cell)| cell.part != Part::Second).map(|(count, _)| count).collect()
 }

@@ -7,11 +7,14 @@ use celle_kit::{Data, InputError, data_files, sha256};
 use celle_netlist::formats::{Source, read_design};
 use celle_netlist::{Catalog, Design, Library, generate};
 
+/// The prefix and the name of each suite of circuits.
+const SUITES: [(&str, &str); 2] = [("epfl", "EPFL"), ("iwls", "IWLS")];
+
 /// A `CIRCUIT` argument.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum CircuitSpec {
-    /// `epfl:NAME`, as the name of its data set file.
+    /// `epfl:NAME` or `iwls:NAME`, as the name of its data set file.
     Data(String),
     /// `gen:KIND:WIDTH`.
     Generated(String, usize),
@@ -24,13 +27,16 @@ impl FromStr for CircuitSpec {
 
     /// Reads the argument, and checks all that needs no file.
     fn from_str(text: &str) -> Result<Self, InputError> {
-        if let Some(name) = text.strip_prefix("epfl:") {
-            let known: Vec<&str> =
-                data_files().filter_map(|file| file.strip_prefix("epfl/")?.strip_suffix(".aig")).collect();
+        let suite = text
+            .split_once(':')
+            .and_then(|(folder, name)| Some((SUITES.iter().find(|suite| suite.0 == folder)?, name)));
+        if let Some((&(folder, suite), name)) = suite {
+            let own = |file: &'static str| file.strip_prefix(folder)?.strip_prefix('/')?.strip_suffix(".aig");
+            let known: Vec<&str> = data_files().filter_map(own).collect();
             if !known.contains(&name) {
-                return Err(InputError::UnknownCircuit { suite: "EPFL", name: name.into(), known });
+                return Err(InputError::UnknownCircuit { suite, name: name.into(), known });
             }
-            return Ok(Self::Data(format!("epfl/{name}.aig")));
+            return Ok(Self::Data(format!("{folder}/{name}.aig")));
         }
         let Some(rest) = text.strip_prefix("gen:") else { return Ok(Self::File(text.into())) };
         let parts = rest.split_once(':').and_then(|(kind, width)| Some((kind, width.parse().ok()?)));

@@ -24,6 +24,7 @@ impl LogicKey {
 pub(crate) struct StructuresKey {
     pub logic: LogicKey,
     pub effort: Effort,
+    pub any_depth: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -76,6 +77,7 @@ impl BaselineKey {
             t: _,
             n: _,
             k: _,
+            outputs: _,
             min_support: _,
             rules: _,
             effort: _,
@@ -107,12 +109,13 @@ pub(crate) struct MiningKey {
     n: usize,
     k: usize,
     min_support: usize,
+    outputs: Option<usize>,
 }
 
 impl MiningKey {
     pub fn new(baseline: &BaselineKey, rules: &RuleSet, settings: &Settings) -> Self {
-        let Settings { n, k, min_support, .. } = *settings;
-        Self { egraph: EGraphKey { baseline: baseline.clone(), rules: rules.clone() }, n, k, min_support }
+        let Settings { n, k, min_support, outputs, .. } = *settings;
+        Self { egraph: EGraphKey { baseline: baseline.clone(), rules: rules.clone() }, n, k, min_support, outputs }
     }
 }
 

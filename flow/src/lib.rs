@@ -31,6 +31,7 @@ mod keys;
 mod mapping;
 mod memo;
 mod pool;
+mod proposals;
 mod search;
 mod select;
 mod session;
@@ -49,6 +50,6 @@ pub use session::{Progress, Session};
 pub use settings::{
     Candidates, Characterize, DEFAULT_ABC_SCRIPT, Effort, MapperKind, Settings, SettingsError, SettingsErrorKind,
 };
-pub use summary::{CellSummary, Equivalence, SUMMARY_FORMAT, Seconds, Stage, Summary};
+pub use summary::{CellSummary, Equivalence, OutputSummary, SUMMARY_FORMAT, Seconds, Stage, Summary};
 pub use timed::Characterizer;
 pub use verify::{DEFAULT_WORK, Verified, verify};

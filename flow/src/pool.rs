@@ -1,19 +1,14 @@
 //! The candidate cells of one selection.
 
-use celle_netlist::{Library, Netlist, Truth};
+use celle_netlist::{CellFunction, Library, Netlist, Truth};
 use rayon::prelude::*;
 
 use crate::builder::CellBuilder;
 use crate::candidate::Candidate;
-use crate::finding::{Group, nested};
-use crate::memo::Meter;
+use crate::memo::{Measured, Meter};
+use crate::proposals::{Proposal, Proposer, Source};
 use crate::search::Set;
 use crate::{CellSummary, FlowError};
-
-/// Every group of up to three inputs is built. Of the wider ones, which run to thousands, each mining adds
-/// this many, chosen by estimated saving from this many of the most frequent.
-const WIDE_BUILT: usize = 40;
-const WIDE_ESTIMATED: usize = 400;
 
 /// Candidates by number.
 #[derive(Default)]
@@ -25,19 +20,19 @@ pub(crate) struct Pool {
 }
 
 impl Pool {
-    pub fn position(&self, function: Truth) -> Option<usize> {
-        self.candidates.iter().position(|candidate| candidate.cell.function == function)
+    pub fn position(&self, function: CellFunction) -> Option<usize> {
+        self.candidates.iter().position(|candidate| candidate.function() == function)
     }
 
     pub fn cells(&self, set: &Set) -> Vec<&Candidate> {
         // By function, so that a set is mapped alike whatever order its cells were found in.
         let mut cells: Vec<&Candidate> = set.iter().map(|&index| &self.candidates[index]).collect();
-        cells.sort_by_key(|candidate| candidate.cell.function);
+        cells.sort_by_key(|candidate| candidate.function());
         cells
     }
 
     pub fn has_distinct_functions(&self, set: &Set) -> bool {
-        self.cells(set).is_sorted_by(|a, b| a.cell.function < b.cell.function)
+        self.cells(set).is_sorted_by(|a, b| a.function() < b.function())
     }
 
     pub fn rule_out(&mut self, index: usize) {
@@ -48,15 +43,12 @@ impl Pool {
     /// All sizes of a candidate's function, itself first.
     pub fn sizes(&mut self, index: usize, builder: &CellBuilder, meter: &Meter) -> Result<Vec<usize>, FlowError> {
         for generated in std::mem::take(&mut self.candidates[index].sizes) {
-            let cell = builder.cell(&generated, meter)?;
-            self.candidates.push(Candidate { cell, generated, drawn: None, ..self.candidates[index].clone() });
+            let cells = builder.cells(&generated, meter)?;
+            self.candidates.push(Candidate { cells, generated, drawn: None, ..self.candidates[index].clone() });
         }
-        let function = self.candidates[index].cell.function;
+        let function = self.candidates[index].function();
         let others = (0..self.candidates.len()).filter(|other| *other != index && !self.unroutable.contains(other));
-        Ok([index]
-            .into_iter()
-            .chain(others.filter(|&other| self.candidates[other].cell.function == function))
-            .collect())
+        Ok([index].into_iter().chain(others.filter(|&other| self.candidates[other].function() == function)).collect())
     }
 
     fn extend(&mut self, candidates: Vec<Option<Candidate>>) {
@@ -76,62 +68,49 @@ impl Pool {
         });
         let functions: Vec<Truth> = lacking.collect();
         self.extend(
-            functions.into_par_iter().map(|function| builder.build(function, &[], meter)).collect::<Result<_, _>>()?,
+            functions
+                .into_par_iter()
+                .map(|function| builder.build(function.into(), &[], meter))
+                .collect::<Result<_, _>>()?,
         );
         Ok(())
     }
 
-    /// Adds mined groups. `library` is that of the mined netlist. A new cell in a pattern counts as the
-    /// base cells of its own pattern, and a group must stay within `most_cells` so counted.
-    pub fn add_groups(
+    /// The number of a candidate that another pool built. It is added unless this one has a cell with its function.
+    pub fn adopt(&mut self, candidate: &Candidate) -> usize {
+        self.position(candidate.function()).unwrap_or_else(|| {
+            self.extend(vec![Some(candidate.clone())]);
+            self.candidates.len() - 1
+        })
+    }
+
+    /// Adds the best of what was mined from netlists over the base cells and then `added`. One of those counts as the base cells
+    /// of its own pattern, and a pattern must stay within `most_cells` so counted.
+    pub fn add_mined(
         &mut self,
-        groups: &[Group],
-        library: &Library,
+        sources: &[Source],
+        (library, added): (&Library, &[Candidate]),
         most_cells: usize,
         builder: &CellBuilder,
         meter: &Meter,
     ) -> Result<(), FlowError> {
-        let base_cells = builder.kit.library.cells.len();
-        let weight = |cell: celle_netlist::CellId| {
-            let own = self.position(library[cell].function).filter(|_| cell.index() >= base_cells);
-            own.map_or(1, |own| self.candidates[own].summary.size)
-        };
-        let smallest = |group: &'_ Group| {
-            let sizes = group
-                .patterns
-                .iter()
-                .enumerate()
-                .map(|(index, pattern)| (pattern.gates().map(|gate| weight(gate.cell)).sum::<usize>(), index));
-            sizes.min().filter(|&(size, _)| size <= most_cells)
-        };
-        let area =
-            |group: &Group| group.patterns.iter().map(|pattern| pattern.area(library)).fold(f64::INFINITY, f64::min);
-        let fresh = groups
-            .iter()
-            .filter(|group| self.position(group.function).is_none())
-            .filter_map(|group| Some((group, smallest(group)?)));
-        let (mut chosen, mut wide): (Vec<_>, Vec<_>) = fresh.partition(|(group, _)| group.function.inputs() <= 3);
-        wide.truncate(WIDE_ESTIMATED);
-        let estimated_saving =
-            |group: &Group| group.support as f64 * (area(group) - builder.kit.estimate_area(group.function));
-        let mut wide: Vec<_> = wide.into_par_iter().map(|entry| (estimated_saving(entry.0), entry)).collect();
-        wide.sort_by(|a, b| b.0.total_cmp(&a.0));
-        chosen.extend(wide.into_iter().take(WIDE_BUILT).map(|(_, entry)| entry));
-
-        let build = |(group, (size, index)): (&Group, (usize, usize))| {
+        let base_cells = builder.library.cells.len();
+        let added = added.iter().flat_map(|candidate| vec![candidate.summary.size; candidate.cells.len()]);
+        let sizes = std::iter::repeat_n(1, base_cells).chain(added).collect();
+        let proposer = Proposer { kit: &builder.kit, library, sizes, most_cells };
+        let is_new = |function| self.position(function).is_none() && !builder.has_cell(function);
+        let proposals = meter.count(Measured::by(|| Ok::<_, FlowError>(proposer.propose(sources, is_new)))?.into());
+        let build = |proposal: &Proposal| {
             let of_base_cells = |pattern: &&Netlist| pattern.gates().all(|gate| gate.cell.index() < base_cells);
-            let patterns: Vec<Netlist> = group.patterns.iter().filter(of_base_cells).cloned().collect();
-            Ok(builder.build(group.function, &patterns, meter)?.map(|candidate| {
-                let summary = CellSummary {
-                    size,
-                    support: group.support,
-                    pattern: nested(&group.patterns[index], library),
-                    ..candidate.summary
-                };
-                Candidate { summary, pattern_area: Some(area(group)), ..candidate }
+            let patterns: Vec<Netlist> = proposal.patterns().iter().filter(of_base_cells).cloned().collect();
+            Ok(builder.build(proposal.function, &patterns, meter)?.map(|candidate| {
+                let (pattern, area) = proposer.describe(proposal);
+                let summary =
+                    CellSummary { size: proposal.size, support: proposal.origin.support, pattern, ..candidate.summary };
+                Candidate { summary, pattern_area: Some(area), ..candidate }
             }))
         };
-        let built = chosen.into_par_iter().map(build).collect::<Result<_, FlowError>>()?;
+        let built = proposals.par_iter().with_max_len(1).map(build).collect::<Result<_, FlowError>>()?;
         self.extend(built);
         Ok(())
     }

@@ -33,6 +33,9 @@ pub(crate) trait Scorer {
 
     /// The candidate whose function is the complement of this one's.
     fn complement(&self, candidate: usize) -> Option<usize>;
+
+    /// Whether scores come cheaply enough to try every swap.
+    fn is_cheap(&self) -> bool;
 }
 
 /// What the search remembers from one set size to the next.
@@ -47,22 +50,44 @@ pub(crate) struct Search {
 /// The sets scored while looking for one size.
 struct Round<'a, J> {
     scorer: &'a J,
-    costs: BTreeMap<Set, f64>,
+    scores: BTreeMap<Set, Score>,
 }
 
 impl<J: Scorer> Round<'_, J> {
     fn score(&mut self, sets: impl IntoIterator<Item = Set>) -> Result<(), J::Error> {
-        let fresh: BTreeSet<Set> = sets.into_iter().filter(|set| !self.costs.contains_key(set)).collect();
+        let fresh: BTreeSet<Set> = sets.into_iter().filter(|set| !self.scores.contains_key(set)).collect();
         let fresh: Vec<Set> = fresh.into_iter().collect();
         let scores = self.scorer.scores(&fresh)?;
-        self.costs.extend(fresh.into_iter().zip(scores).map(|(set, score)| (set, score.cost)));
+        self.scores.extend(fresh.into_iter().zip(scores));
         Ok(())
+    }
+
+    /// Scores the neighbours of `centre`: without a member, and with a cell of `shortlist` in a member's place or beside them.
+    /// Where scores are dear, a cell replaces only the member that is least missed, and the one whose work it takes most of.
+    fn swap(&mut self, centre: &Set, shortlist: &Set, size: usize) -> Result<(), J::Error> {
+        let outsiders = || shortlist.difference(centre).copied();
+        self.score(
+            centre.iter().map(|&member| without(centre, member)).chain(outsiders().map(|cell| with(centre, [cell]))),
+        )?;
+        let least = |rank: &dyn Fn(usize) -> f64| centre.iter().copied().min_by(|&a, &b| rank(a).total_cmp(&rank(b)));
+        let share = |set: &Set, member: usize| self.scores[set].shares[set.range(..member).count()];
+        let least_missed = least(&|member| self.scores[&without(centre, member)].cost);
+        let mut swaps = Vec::new();
+        for cell in outsiders() {
+            let larger = with(centre, [cell]);
+            let displaced = least(&|member| share(&larger, member) / share(centre, member).max(f64::MIN_POSITIVE));
+            let is_tried =
+                |member: &&usize| self.scorer.is_cheap() || [least_missed, displaced].contains(&Some(**member));
+            swaps.extend(centre.iter().filter(is_tried).map(|&member| without(&larger, member)));
+        }
+        self.scores.retain(|set, _| set.len() <= size);
+        self.score(swaps)
     }
 
     /// All sets so far, the best first. Among equals the smaller comes first.
     fn ranked(&self) -> Vec<Set> {
-        let mut sets: Vec<(&Set, &f64)> = self.costs.iter().collect();
-        sets.sort_by(|a, b| a.1.total_cmp(b.1).then(a.0.len().cmp(&b.0.len())));
+        let mut sets: Vec<(&Set, &Score)> = self.scores.iter().collect();
+        sets.sort_by(|a, b| a.1.cost.total_cmp(&b.1.cost).then(a.0.len().cmp(&b.0.len())));
         sets.into_iter().map(|(set, _)| set.clone()).collect()
     }
 }
@@ -76,28 +101,30 @@ fn without(set: &Set, dropped: usize) -> Set {
 }
 
 impl Search {
-    /// Sets of at most `size` cells from `pool`, the most promising first. `chosen`, the best smaller
-    /// set so far, is where the search starts.
+    /// Sets of at most `size` cells from `pool`, the most promising first. The search starts from the
+    /// `known` sets, which it leaves out: the best smaller one so far, and any others.
     pub fn propose<J: Scorer>(
         &mut self,
         scorer: &J,
         pool: &Set,
-        chosen: &Set,
+        known: &[Set],
         size: usize,
     ) -> Result<Vec<Set>, J::Error> {
+        let chosen = &known[0];
         let ladder: Vec<usize> = match &self.ladder {
             _ if size == 1 => Vec::new(),
             Some(ladder) => ladder.iter().copied().filter(|cell| pool.contains(cell)).collect(),
             None => self.ladder.insert(eliminate(scorer, pool)?).clone(),
         };
-        let mut round = Round { scorer, costs: BTreeMap::new() };
+        let mut round = Round { scorer, scores: BTreeMap::new() };
         let mut additions: Vec<usize> = pool
             .difference(chosen)
             .copied()
             .filter(|cell| !self.retired.contains(cell) || ladder.contains(cell))
             .collect();
         round.score(additions.iter().map(|&cell| with(chosen, [cell])))?;
-        additions.sort_by(|&a, &b| round.costs[&with(chosen, [a])].total_cmp(&round.costs[&with(chosen, [b])]));
+        additions
+            .sort_by(|&a, &b| round.scores[&with(chosen, [a])].cost.total_cmp(&round.scores[&with(chosen, [b])].cost));
         if size > 1 {
             self.retired.extend(additions.iter().skip(KEPT));
             let best = |count: usize| additions.iter().copied().take(count);
@@ -109,9 +136,9 @@ impl Search {
             let stem =
                 if chosen.len() + 2 <= size { chosen.clone() } else { without(chosen, least_missed(scorer, chosen)?) };
             round.score(pairs.into_iter().map(|pair| with(&stem, pair)))?;
-            round.score([ladder.iter().rev().take(size).copied().collect()])?;
+            round.score(known.iter().cloned().chain([ladder.iter().rev().take(size).copied().collect()]))?;
 
-            let mut shortlist = with(chosen, best(SWAPPED).chain(ladder.iter().copied()));
+            let mut shortlist = with(chosen, best(SWAPPED).chain(ladder.iter().chain(known.iter().flatten()).copied()));
             shortlist.extend(chosen.iter().filter_map(|&cell| complement(cell)));
             let mut centre = None;
             for _ in 0..SWAP_ROUNDS {
@@ -119,15 +146,11 @@ impl Search {
                 if centre.as_ref() == Some(&best) {
                     break;
                 }
-                let stems =
-                    best.iter().map(|&cell| without(&best, cell)).chain((best.len() < size).then(|| best.clone()));
-                round.score(stems.flat_map(|stem| {
-                    shortlist.iter().map(|&cell| with(&stem, [cell])).chain([stem.clone()]).collect::<Vec<_>>()
-                }))?;
+                round.swap(&best, &shortlist, size)?;
                 centre = Some(best);
             }
         }
-        Ok(round.ranked().into_iter().filter(|set| set != chosen && !set.is_empty()).collect())
+        Ok(round.ranked().into_iter().filter(|set| !known.contains(set) && !set.is_empty()).collect())
     }
 }
 
@@ -182,13 +205,17 @@ mod tests {
         fn complement(&self, _: usize) -> Option<usize> {
             None
         }
+
+        fn is_cheap(&self) -> bool {
+            false
+        }
     }
 
     #[test]
     fn cells_that_pay_only_together_are_found() {
         let (mut search, pool, mut chosen) = (Search::default(), (0..22).collect(), Set::new());
         for (size, best) in [(1, vec![19]), (2, vec![20, 21]), (3, vec![19, 20, 21])] {
-            chosen = search.propose(&Planted, &pool, &chosen, size).unwrap().swap_remove(0);
+            chosen = search.propose(&Planted, &pool, &[chosen], size).unwrap().swap_remove(0);
             assert_eq!(Vec::from_iter(chosen.clone()), best);
         }
     }

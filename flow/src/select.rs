@@ -1,33 +1,35 @@
 //! Choosing cells, one more at each step.
 //!
-//! A step screens many sets on samples, tries the best few on the whole circuits, and maps the best of
-//! those in full. Its result replaces the last step's only if it is better, and no step depends on T.
-//! So a larger T never gives a worse result, and a run for T passes through the runs for all smaller T.
+//! A step screens many sets on samples, tries the best few on the whole circuits, and maps the best of those in full. Its result
+//! replaces the last step's only if it is better, and no step depends on T. So a larger T never gives a worse result, and a run
+//! for T passes through the runs for all smaller T. In the same way the selection for K - 1 runs alongside, and its result
+//! stands unless wider cells beat it.
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use celle_netlist::{CellId, Netlist};
+use celle_netlist::CellId;
 use rayon::prelude::*;
 
 use crate::baseline::{Baseline, Fidelity, Outcome};
 use crate::builder::CellBuilder;
-use crate::candidate::{Candidate, extended};
-use crate::finding::{MineParams, RuleSet, Saturated};
+use crate::candidate::{Candidate, Rated, extended};
+use crate::finding::{MineParams, RuleSet, Saturated, Survey};
+use crate::mapping::finals;
 use crate::memo::{Measured, Meter};
 use crate::pool::Pool;
+use crate::proposals::Source;
 use crate::search::{Score, Scorer, Search, Set};
 use crate::{Candidates, Figures, FlowError, MapperKind, Settings};
 
-/// The cut words that a step may spend on trials and on full mappings, and the fewest and most of each.
-const TRIALS: (usize, usize, usize) = (12_000_000, 3, 24);
-const FINALS: (usize, usize, usize) = (600_000, 1, 3);
+/// The work that a step may spend on trials, and the fewest and most of them.
+const TRIALS: (usize, usize, usize) = (12_000_000, 4, 24);
 /// The most trials of a step when ABC makes them.
 const ABC_TRIALS: usize = 8;
 /// A smaller fall in the cost's logarithm is no gain.
 const LEAST_GAIN: f64 = 1e-9;
-/// After this many steps in a row without gain, no further step is tried.
+/// After this many steps in a row without gain, no further set is tried.
 const PATIENCE: usize = 3;
 
 /// The best result with at most some number of cells.
@@ -36,9 +38,10 @@ pub(crate) struct Step {
     /// In the order of the netlists' library.
     pub cells: Vec<Candidate>,
     /// For each circuit.
-    pub netlists: Vec<(Arc<Netlist>, Figures)>,
+    pub netlists: Vec<Rated>,
     pub candidates: usize,
-    /// Of this and all earlier steps.
+    /// The full mappings of this and all earlier steps.
+    pub tries: usize,
     pub generate_seconds: f64,
     pub select_seconds: f64,
     chosen: Set,
@@ -46,55 +49,84 @@ pub(crate) struct Step {
 }
 
 pub(crate) struct Selection {
-    pub baselines: Vec<Arc<Measured<Baseline>>>,
-    pub builder: Arc<CellBuilder>,
-    pub settings: Settings,
-    pub rules: RuleSet,
-    pub pool: Pool,
-    pub generating: Meter,
-    selecting: Meter,
-    mining_seconds: f64,
+    baselines: Vec<Arc<Measured<Baseline>>>,
+    builder: Arc<CellBuilder>,
+    settings: Settings,
+    rules: RuleSet,
+    pool: Pool,
+    /// The selection for one input fewer. It shares the meters.
+    narrower: Option<Box<Self>>,
+    generating: Arc<Meter>,
+    selecting: Arc<Meter>,
     /// The starting structure of each circuit that trials use.
     starts: Vec<usize>,
     search: Search,
     steps: Vec<Step>,
+    tries: usize,
 }
 
 impl Selection {
-    /// With an empty pool.
+    /// `surveys` are those of the base netlists, if candidates are mined.
     pub fn new(
         baselines: Vec<Arc<Measured<Baseline>>>,
-        builder: Arc<CellBuilder>,
+        surveys: &[&Survey],
         settings: &Settings,
         rules: RuleSet,
+    ) -> Result<Self, FlowError> {
+        let mut selection = Self::empty(baselines, settings.clone(), rules, Default::default());
+        let base = selection.base();
+        selection.add_candidates(&base, surveys)?;
+        selection.steps.push(Step {
+            candidates: selection.pool.candidates.len(),
+            generate_seconds: selection.generate_seconds(),
+            ..base
+        });
+        Ok(selection)
+    }
+
+    fn empty(
+        baselines: Vec<Arc<Measured<Baseline>>>,
+        settings: Settings,
+        rules: RuleSet,
+        meters: [Arc<Meter>; 2],
     ) -> Self {
-        let (pool, generating, selecting, starts, search, steps) = Default::default();
+        let narrower = (settings.k > 2 && baselines[0].can_retry()).then(|| {
+            Box::new(Self::empty(
+                baselines.clone(),
+                Settings { k: settings.k - 1, ..settings.clone() },
+                rules.clone(),
+                meters.clone(),
+            ))
+        });
+        let (builder, [generating, selecting]) = (Arc::clone(&baselines[0].builder), meters);
+        let (pool, starts, search, steps) = Default::default();
         Self {
             baselines,
             builder,
-            settings: settings.clone(),
+            settings,
             rules,
             pool,
+            narrower,
             generating,
             selecting,
-            mining_seconds: 0.0,
             starts,
             search,
             steps,
+            tries: 0,
         }
     }
 
+    fn base(&self) -> Step {
+        self.step(Set::new(), self.baselines.iter().map(|it| (Arc::clone(&it.base), it.base_figures)).collect())
+    }
+
     /// The best result with at most `cells` cells. `on_step` hears of each step that has to be made.
-    pub fn best(&mut self, cells: usize, on_step: impl Fn(usize)) -> Result<&Step, FlowError> {
+    pub fn best(&mut self, cells: usize, on_step: &dyn Fn(usize)) -> Result<&Step, FlowError> {
         if self.steps.is_empty() {
-            let netlists: Vec<_> =
-                self.baselines.iter().map(|baseline| (Arc::clone(&baseline.base), baseline.base_figures)).collect();
-            self.steps.push(self.step(Set::new(), netlists));
+            self.steps.push(self.base());
+            self.mine(&self.base())?;
         }
-        let is_stuck = |steps: &[Step]| {
-            steps.len() > PATIENCE && steps[steps.len() - 1 - PATIENCE].chosen == steps[steps.len() - 1].chosen
-        };
-        while self.steps.len() <= cells && !is_stuck(&self.steps) {
+        while self.steps.len() <= cells && !self.is_finished() {
             on_step(self.steps.len());
             let step = self.advance()?;
             self.steps.push(step);
@@ -102,18 +134,28 @@ impl Selection {
         Ok(&self.steps[cells.min(self.steps.len() - 1)])
     }
 
-    fn step(&self, chosen: Set, netlists: Vec<(Arc<Netlist>, Figures)>) -> Step {
-        let mut cells: Vec<Candidate> = chosen.iter().map(|&index| self.pool.candidates[index].clone()).collect();
-        cells.sort_by_key(|candidate| candidate.cell.function);
-        Step {
-            cells,
-            cost: self.cost(netlists.iter().map(|(_, figures)| figures)),
-            netlists,
-            candidates: self.pool.candidates.len(),
-            generate_seconds: self.generating.seconds() + self.builder.timed.as_ref().map_or(0.0, |timed| timed.1),
-            select_seconds: self.selecting.seconds() + self.mining_seconds,
-            chosen,
-        }
+    fn is_stuck(&self) -> bool {
+        self.steps
+            .iter()
+            .rev()
+            .nth(PATIENCE)
+            .is_some_and(|earlier| earlier.cost == self.steps[self.steps.len() - 1].cost)
+    }
+
+    fn is_finished(&self) -> bool {
+        self.is_stuck() && self.narrower.as_ref().is_none_or(|narrower| narrower.is_finished())
+    }
+
+    fn generate_seconds(&self) -> f64 {
+        self.generating.seconds() + self.builder.timed.as_ref().map_or(0.0, |timed| timed.1)
+    }
+
+    fn step(&self, chosen: Set, netlists: Vec<Rated>) -> Step {
+        let (cells, cost) = (
+            self.pool.cells(&chosen).into_iter().cloned().collect(),
+            self.cost(netlists.iter().map(|(_, figures)| figures)),
+        );
+        Step { cells, netlists, chosen, cost, candidates: 0, tries: 0, generate_seconds: 0.0, select_seconds: 0.0 }
     }
 
     /// The logarithm of the cost's geometric mean over the circuits.
@@ -122,53 +164,76 @@ impl Selection {
     }
 
     fn advance(&mut self) -> Result<Step, FlowError> {
-        let (size, last) = (self.steps.len(), self.steps[self.steps.len() - 1].clone());
+        let (size, mut best) = (self.steps.len(), self.steps[self.steps.len() - 1].clone());
+        let mut known = vec![best.chosen.clone()];
+        let narrower = self.narrower.as_mut().map(|it| it.best(size, &|_| ()).cloned()).transpose()?;
         if size == 1 {
             self.choose_starts()?;
-        } else if self.settings.candidates == Candidates::Mined && last.chosen != self.steps[size - 2].chosen {
-            self.mine_again(&last)?;
+        } else if self.settings.candidates == Candidates::Mined && best.chosen != self.steps[size - 2].chosen {
+            self.mine(&best)?;
         }
-        let weight: usize =
-            self.baselines.iter().zip(&self.starts).map(|(baseline, &start)| baseline.whole.weight(start)).sum();
-        let count = |(work, least, most): (usize, usize, usize)| (work / weight.max(1)).clamp(least, most);
-        let trials =
-            if self.settings.mapper == MapperKind::Abc { count(TRIALS).min(ABC_TRIALS) } else { count(TRIALS) };
-        let finalists = loop {
+        if let Some(narrower) = &narrower {
+            let chosen: Set = narrower.cells.iter().map(|candidate| self.pool.adopt(candidate)).collect();
+            known.push(chosen.clone());
+            if narrower.cost < best.cost {
+                best = Step { chosen, ..narrower.clone() };
+            }
+        }
+        if !self.is_stuck() && !self.pool.open.is_empty() {
+            // One at a time, since a full mapping is itself parallel and must be timed alone.
+            for set in self.finalists(&known, size)? {
+                let outcomes = self.map(std::slice::from_ref(&set), |_| Fidelity::Final(0))?.swap_remove(0);
+                self.tries += 1;
+                let is_better = self.cost(outcomes.iter().map(|outcome| &outcome.figures)) < best.cost - LEAST_GAIN;
+                if is_better && self.baselines.iter().zip(&outcomes).all(|(baseline, it)| baseline.accepts(&it.figures))
+                {
+                    // A mapping that uses no new cell gains only by the mapper's noise, which is not the extension's doing.
+                    let (used, netlists) = self.without_unused(&set, &outcomes);
+                    best = if used.is_empty() { best } else { self.step(used, netlists) };
+                }
+            }
+        }
+        Ok(Step {
+            candidates: self.pool.candidates.len(),
+            tries: self.tries + narrower.map_or(0, |narrower| narrower.tries),
+            generate_seconds: self.generate_seconds(),
+            select_seconds: self.selecting.seconds(),
+            ..best
+        })
+    }
+
+    /// The sets of at most `size` cells that are worth a full mapping, routed. The `known` sets have had one: the last step's, and
+    /// that of the narrower selection.
+    fn finalists(&mut self, known: &[Set], size: usize) -> Result<Vec<Set>, FlowError> {
+        let weight = self.weight();
+        let most = if self.settings.mapper == MapperKind::Abc { ABC_TRIALS } else { TRIALS.2 };
+        let trials = (TRIALS.0 / weight.max(1)).clamp(TRIALS.1, most);
+        loop {
             let mut search = std::mem::take(&mut self.search);
-            let mut sets = search.propose(self, &self.pool.open, &last.chosen, size)?;
+            let mut sets = search.propose(self, &self.pool.open, known, size)?;
             self.search = search;
             sets.retain(|set| self.pool.has_distinct_functions(set));
             sets.truncate(trials);
+            // Where full mappings are dear, a set must beat the known ones in its trial to get one.
+            let is_dear = finals(weight) == 1 && self.baselines[0].can_retry();
+            sets.splice(0..0, known.iter().filter(|_| is_dear).cloned());
             let mut ranked = self.rank(sets)?;
             // ABC knows cells by name, which the sizes of a function share.
             let may_resize = self.builder.timed.is_some() && self.settings.mapper == MapperKind::Builtin;
             if let Some(best) = ranked.first().filter(|_| may_resize) {
-                let resized = self.resize(&best.clone(), &last.chosen, trials)?;
+                let resized = self.resize(&best.clone(), &known[0], trials)?;
                 ranked = self.rank(ranked.into_iter().chain(resized).collect())?;
             }
-            let finalists: Vec<Set> = ranked.into_iter().take(count(FINALS)).collect();
+            let finalists: Vec<Set> =
+                ranked.into_iter().take(finals(weight)).filter(|set| !known.contains(set)).collect();
             if self.route(&finalists)? {
-                break finalists;
-            }
-        };
-        let (mut best, mut least) = (None, last.cost - LEAST_GAIN);
-        // One at a time, since a full mapping is itself parallel and must be timed alone.
-        for set in finalists {
-            let cells = self.pool.cells(&set);
-            let outcomes =
-                self.baselines.iter().map(|baseline| Ok(self.selecting.count(baseline.map(&cells, Fidelity::Final)?)));
-            let outcomes = outcomes.collect::<Result<Vec<_>, FlowError>>()?;
-            let cost = self.cost(outcomes.iter().map(|outcome| &outcome.figures));
-            if cost < least && self.baselines.iter().zip(&outcomes).all(|(baseline, it)| baseline.accepts(&it.figures))
-            {
-                (best, least) = (Some((set, outcomes)), cost);
+                return Ok(finalists);
             }
         }
-        Ok(match best.map(|(set, outcomes)| self.without_unused(&set, &outcomes)) {
-            // A mapping that uses no new cell gains only by the mapper's noise, which is not the extension's doing.
-            Some((used, netlists)) if !used.is_empty() => self.step(used, netlists),
-            _ => self.step(last.chosen, last.netlists),
-        })
+    }
+
+    fn weight(&self) -> usize {
+        self.baselines.iter().zip(&self.starts).map(|(baseline, &start)| baseline.whole.weight(start)).sum()
     }
 
     /// Sets by their trials, the best first.
@@ -228,18 +293,31 @@ impl Selection {
         Ok(())
     }
 
-    /// The remapped netlists have structures that the base ones lack.
-    fn mine_again(&mut self, step: &Step) -> Result<(), FlowError> {
-        let Settings { n, k, min_support, .. } = self.settings;
-        let library = extended(&self.baselines[0].library, &step.cells);
-        for (netlist, _) in &step.netlists {
-            let found = Measured::by(|| {
-                Saturated::new(netlist, &library, &self.rules).mine(&MineParams::new(n, k, min_support))
+    /// Remapped netlists have structures that the base ones lack, so each step's are mined.
+    fn mine(&mut self, step: &Step) -> Result<(), FlowError> {
+        let (Settings { n, k, min_support, outputs, .. }, library) =
+            (self.settings.clone(), extended(&self.builder.library, &step.cells));
+        let survey = |(netlist, _): &Rated| {
+            let egraph = || Saturated::new(netlist, &library, &self.rules);
+            let survey = Measured::by(|| {
+                egraph().survey(Some(netlist), &MineParams::new(n, k, min_support), outputs.unwrap_or(1))
             })?;
-            self.mining_seconds += found.seconds;
-            self.pool.add_groups(&found.groups, &library, n, &self.builder, &self.generating)?;
+            Ok(self.selecting.count(survey.into()))
+        };
+        let mined = step.netlists.iter().filter(|_| self.settings.candidates == Candidates::Mined);
+        let surveys = mined.map(survey).collect::<Result<Vec<_>, FlowError>>()?;
+        self.add_candidates(step, &surveys.iter().map(|survey| &survey.value).collect::<Vec<_>>())
+    }
+
+    fn add_candidates(&mut self, step: &Step, surveys: &[&Survey]) -> Result<(), FlowError> {
+        let Self { pool, builder, settings, generating, .. } = self;
+        if settings.candidates == Candidates::Exhaustive {
+            return pool.add_all(settings.k, builder, generating);
         }
-        Ok(())
+        let sources =
+            surveys.iter().zip(&step.netlists).map(|(survey, (_, figures))| Source { survey, area: figures.area });
+        let library = extended(&builder.library, &step.cells);
+        pool.add_mined(&sources.collect::<Vec<_>>(), (&library, &step.cells), settings.n, builder, generating)
     }
 
     /// Routes the cells of `sets`. Returns false if that widened or ruled out any, so that scores are stale.
@@ -251,9 +329,9 @@ impl Selection {
             .enumerate()
             .filter(|(index, _)| sets.iter().any(|set| set.contains(index)));
         let route = |(index, candidate): (usize, &mut Candidate)| {
-            let area = candidate.cell.area;
+            let area = candidate.area();
             let routed = self.builder.route(candidate, &self.generating)?;
-            Ok((index, routed, candidate.cell.area == area))
+            Ok((index, routed, candidate.area() == area))
         };
         let results = wanted.map(route).collect::<Result<Vec<_>, FlowError>>()?;
         results.iter().filter(|(_, routed, _)| !routed).for_each(|&(index, ..)| self.pool.rule_out(index));
@@ -282,18 +360,19 @@ impl Selection {
 
     /// A candidate's place among the cells of a set, as the mapper was given them.
     fn place(&self, set: &Set, index: usize) -> usize {
-        let order = |index: usize| (self.pool.candidates[index].cell.function, index);
+        let order = |index: usize| (self.pool.candidates[index].function(), index);
         set.iter().filter(|&&other| order(other) < order(index)).count()
     }
 
     /// The members of `set` that the final mappings use, and the netlists over a library of just those.
-    fn without_unused(&self, set: &Set, outcomes: &[Arc<Measured<Outcome>>]) -> (Set, Vec<(Arc<Netlist>, Figures)>) {
+    fn without_unused(&self, set: &Set, outcomes: &[Arc<Measured<Outcome>>]) -> (Set, Vec<Rated>) {
         let is_used = |place: usize| outcomes.iter().any(|outcome| outcome.uses[place] > 0);
-        let base = self.baselines[0].library.cells.len();
-        let ids: Vec<CellId> = (0..base)
-            .chain((0..set.len()).map(|place| base + (0..place).filter(|&before| is_used(before)).count()))
-            .map(CellId::new)
-            .collect();
+        let mut ids: Vec<CellId> = (0..self.builder.library.cells.len()).map(CellId::new).collect();
+        let mut next = ids.len();
+        for (place, candidate) in self.pool.cells(set).into_iter().enumerate() {
+            ids.extend((next..next + candidate.cells.len()).map(CellId::new));
+            next += if is_used(place) { candidate.cells.len() } else { 0 };
+        }
         let renumbered = |outcome: &Arc<Measured<Outcome>>| {
             Some((Arc::new(outcome.netlist.as_ref()?.with_cells(&ids)), outcome.figures))
         };
@@ -310,7 +389,7 @@ impl Scorer for Selection {
     fn scores(&self, sets: &[Set]) -> Result<Vec<Score>, FlowError> {
         let score = |(set, outcomes): (&Set, Vec<Arc<Measured<Outcome>>>)| {
             let share = |&index: &usize| {
-                let (place, area) = (self.place(set, index), self.pool.candidates[index].cell.area);
+                let (place, area) = (self.place(set, index), self.pool.candidates[index].area());
                 outcomes
                     .iter()
                     .map(|outcome| outcome.uses[place] as f64 * area / outcome.figures.area.max(f64::MIN_POSITIVE))
@@ -326,6 +405,10 @@ impl Scorer for Selection {
     }
 
     fn complement(&self, candidate: usize) -> Option<usize> {
-        self.pool.position((!self.pool.candidates[candidate].cell.function).canonical().0)
+        self.pool.position(self.pool.candidates[candidate].function().map(|output| !output).canonical().0)
+    }
+
+    fn is_cheap(&self) -> bool {
+        finals(self.weight()) > 1
     }
 }

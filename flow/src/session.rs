@@ -4,25 +4,24 @@ use std::convert::Infallible;
 use std::sync::Arc;
 
 use celle_kit::Kit;
-use celle_mapper::{Effort, Mapper, Preparation, Structures};
+use celle_mapper::{Mapper, Structures};
+use celle_netlist::Netlist;
 use celle_netlist::formats::write_verilog;
-use celle_netlist::{Netlist, Truth};
 use hashbrown::hash_map::Entry;
 
 use crate::baseline::{Baseline, Fidelity};
 use crate::builder::CellBuilder;
-use crate::candidate::{Candidate, extended};
+use crate::candidate::{Candidate, Rated, extended, uses};
 use crate::extension::{Extension, Mapped};
-use crate::finding::{Found, MineParams, RuleSet, Saturated};
+use crate::finding::{MineParams, RuleSet, Saturated, Survey};
 use crate::hash::HashMap;
 use crate::keys::{BaselineKey, BuilderKey, CutsKey, EGraphKey, LogicKey, MiningKey, SelectionKey, StructuresKey};
+use crate::mapping::preparation;
 use crate::memo::{Measured, Memo, Meter};
-use crate::select::Selection;
+use crate::select::{Selection, Step};
 use crate::verify::{NetlistView, Verifier};
 use crate::views::LibraryViews;
-use crate::{
-    Candidates, CellSummary, Circuit, Figures, FlowError, MapperKind, SUMMARY_FORMAT, Seconds, Settings, Stage, Summary,
-};
+use crate::{Candidates, CellSummary, Circuit, FlowError, SUMMARY_FORMAT, Seconds, Settings, Stage, Summary};
 
 /// Hears of each stage as it starts.
 pub type Progress<'a> = &'a (dyn Fn(Stage) + Sync);
@@ -35,7 +34,7 @@ pub struct Session {
     mappers: Memo<CutsKey, Arc<Mapper>>,
     baselines: Memo<BaselineKey, Baseline>,
     egraphs: Memo<EGraphKey, Saturated>,
-    findings: Memo<MiningKey, Found>,
+    findings: Memo<MiningKey, Survey>,
     builders: HashMap<BuilderKey, Arc<CellBuilder>>,
     selections: HashMap<SelectionKey, Selection>,
     verifier: Verifier,
@@ -45,6 +44,8 @@ pub struct Session {
 struct Prepared {
     circuit: Arc<Circuit>,
     baseline: Arc<Measured<Baseline>>,
+    /// The best base netlist so far.
+    base: Rated,
     key: BaselineKey,
     summary: Summary,
 }
@@ -63,18 +64,14 @@ impl Session {
         settings: &Settings,
         progress: Progress,
     ) -> Result<Extension, FlowError> {
-        let rules = RuleSet::parse(&settings.rules)?;
+        let (rules, outputs) = (RuleSet::parse(&settings.rules)?, Some(settings.outputs.unwrap_or(kit.outputs)));
+        let settings = &Settings { outputs, ..settings.clone() };
         let mut prepared = self.map(circuits, kit, settings, progress)?;
         let found = self.find(&mut prepared, &rules, settings, progress)?;
-        let step = self
-            .candidates(&prepared, &found, kit, rules, settings, progress)?
-            .best(settings.t, |cells| progress(Stage::Select(cells)))?
-            .clone();
-        for Prepared { summary, .. } in &mut prepared {
-            (summary.candidates, summary.seconds.generate, summary.seconds.select) =
-                (step.candidates, step.generate_seconds, step.select_seconds);
-        }
-        self.verify(prepared, step.cells, step.netlists, progress)
+        let selection = self.candidates(&prepared, &found, rules, settings, progress)?;
+        let step = selection.best(settings.t, &|cells| progress(Stage::Select(cells)))?.clone();
+        let (cells, netlists) = retry_base(&mut prepared, step, settings)?;
+        self.verify(prepared, cells, netlists, progress)
     }
 
     /// Scores the cells of an earlier extension on these circuits. A circuit that they do not help keeps its base netlist.
@@ -89,19 +86,18 @@ impl Session {
         let (builder, meter) = (self.builder(kit, settings)?, Meter::default());
         let cells = cells.iter().map(|stored| builder.rebuild(stored, &meter)).collect::<Result<Vec<_>, _>>()?;
         let settings = &Settings {
-            k: cells.iter().fold(settings.k, |most, candidate| most.max(candidate.cell.inputs.len())),
+            k: cells.iter().fold(settings.k, |most, candidate| most.max(candidate.function().inputs())),
             ..settings.clone()
         };
         let mut prepared = self.map(circuits, kit, settings, progress)?;
         if cells.is_empty() {
-            let netlists =
-                prepared.iter().map(|it| (Arc::clone(&it.baseline.base), it.baseline.base_figures)).collect();
+            let netlists = prepared.iter().map(|it| it.base.clone()).collect();
             return self.verify(prepared, cells, netlists, progress);
         }
         progress(Stage::Select(cells.len()));
         let mut netlists = Vec::new();
         for Prepared { baseline, summary, .. } in &mut prepared {
-            let outcome = baseline.map(&Vec::from_iter(&cells), Fidelity::Final)?;
+            let outcome = baseline.map(&Vec::from_iter(&cells), Fidelity::Final(0))?;
             (summary.candidates, summary.seconds.generate, summary.seconds.select) =
                 (cells.len(), meter.seconds(), outcome.seconds);
             let helps = outcome.uses.iter().any(|&uses| uses > 0)
@@ -150,15 +146,13 @@ impl Session {
         }
         progress(Stage::Map);
         let builder = self.builder(kit, settings)?;
-        // With ABC mapping, the built-in mapper only screens, on the structure that ABC is given.
-        let effort = if settings.mapper == MapperKind::Abc { Effort::None } else { settings.effort };
-        let cut_size =
-            kit.library.cells.iter().map(|cell| cell.inputs.len()).fold(settings.k, usize::max).min(Truth::MAX_INPUTS);
         let prepare = |circuit: &Arc<Circuit>| {
             let (aig, logic) = (&circuit.design.aig, LogicKey::of(&circuit.design.aig));
-            let restructure = || Ok::<_, Infallible>(Arc::new(Structures::new(aig, effort)));
-            let Ok(structures) = self.structures.get(StructuresKey { logic: logic.clone(), effort }, restructure);
-            let mut preparation = Preparation::new(effort, cut_size);
+            let mut preparation = preparation(&kit.library, settings);
+            let (effort, any_depth) = (preparation.effort, preparation.any_depth);
+            let restructure = || Ok::<_, Infallible>(Arc::new(Structures::prepared(aig, effort, any_depth)));
+            let Ok(structures) =
+                self.structures.get(StructuresKey { logic: logic.clone(), effort, any_depth }, restructure);
             preparation.ports = circuit.design.interface.output_ports();
             let key = CutsKey { logic, preparation };
             let Ok(cuts) = self.mappers.get(key.clone(), || {
@@ -169,6 +163,7 @@ impl Session {
                 self.baselines.get(key.clone(), || Baseline::new(aig, &builder, Arc::clone(&cuts), settings))?;
             let summary = Summary {
                 format: SUMMARY_FORMAT,
+                tries: 1,
                 circuit: circuit.name.clone(),
                 library: kit.name.clone(),
                 area_model: kit.area_model.to_string(),
@@ -176,7 +171,13 @@ impl Session {
                 seconds: Seconds { map: structures.seconds + cuts.seconds + baseline.seconds, ..Seconds::default() },
                 ..Summary::default()
             };
-            Ok(Prepared { circuit: Arc::clone(circuit), baseline, key, summary })
+            Ok(Prepared {
+                circuit: Arc::clone(circuit),
+                base: (Arc::clone(&baseline.base), baseline.base_figures),
+                baseline,
+                key,
+                summary,
+            })
         };
         circuits.iter().map(prepare).collect()
     }
@@ -188,8 +189,8 @@ impl Session {
         rules: &RuleSet,
         settings: &Settings,
         progress: Progress,
-    ) -> Result<Vec<Arc<Measured<Found>>>, FlowError> {
-        let Settings { n, k, min_support, .. } = *settings;
+    ) -> Result<Vec<Arc<Measured<Survey>>>, FlowError> {
+        let Settings { n, k, min_support, outputs, .. } = *settings;
         let find = |Prepared { baseline, key, summary, .. }: &mut Prepared| {
             progress(Stage::Saturate);
             let key = MiningKey::new(key, rules, settings);
@@ -197,7 +198,9 @@ impl Session {
                 Ok::<_, Infallible>(Saturated::new(&baseline.base, &baseline.library, rules))
             });
             progress(Stage::Mine);
-            let found = self.findings.get(key, || egraph.mine(&MineParams::new(n, k, min_support)))?;
+            let found = self.findings.get(key, || {
+                egraph.survey(Some(&baseline.base), &MineParams::new(n, k, min_support), outputs.unwrap_or(1))
+            })?;
             (summary.initial_enodes, summary.enodes, summary.stop_reason) =
                 (egraph.initial_enodes, egraph.enodes(), egraph.stop_reason.to_string());
             (summary.patterns, summary.seconds.saturate, summary.seconds.mine) =
@@ -211,33 +214,20 @@ impl Session {
     fn candidates(
         &mut self,
         prepared: &[Prepared],
-        found: &[Arc<Measured<Found>>],
-        kit: &Arc<Kit>,
+        found: &[Arc<Measured<Survey>>],
         rules: RuleSet,
         settings: &Settings,
         progress: Progress,
     ) -> Result<&mut Selection, FlowError> {
         progress(Stage::Generate);
-        let builder = self.builder(kit, settings)?;
         let circuits = prepared.iter().map(|prepared| MiningKey::new(&prepared.key, &rules, settings)).collect();
         let entry = match self.selections.entry(SelectionKey { circuits, candidates: settings.candidates }) {
             Entry::Occupied(entry) => return Ok(entry.into_mut()),
             Entry::Vacant(entry) => entry,
         };
-        let mut selection = Selection::new(
-            prepared.iter().map(|prepared| Arc::clone(&prepared.baseline)).collect(),
-            builder,
-            settings,
-            rules,
-        );
-        let Selection { pool, builder, generating, .. } = &mut selection;
-        for found in found {
-            pool.add_groups(&found.groups, &builder.library, settings.n, builder, generating)?;
-        }
-        if settings.candidates == Candidates::Exhaustive {
-            pool.add_all(settings.k, builder, generating)?;
-        }
-        Ok(entry.insert(selection))
+        let baselines = prepared.iter().map(|prepared| Arc::clone(&prepared.baseline)).collect();
+        let surveys: Vec<&Survey> = found.iter().map(|found| &found.value).collect();
+        Ok(entry.insert(Selection::new(baselines, &surveys, settings, rules)?))
     }
 
     /// Writes the library files and both netlists of each circuit as text, checks that text, and completes the summaries.
@@ -245,7 +235,7 @@ impl Session {
         &self,
         prepared: Vec<Prepared>,
         cells: Vec<Candidate>,
-        netlists: Vec<(Arc<Netlist>, Figures)>,
+        netlists: Vec<Rated>,
         progress: Progress,
     ) -> Result<Extension, FlowError> {
         progress(Stage::Verify);
@@ -254,25 +244,50 @@ impl Session {
         let views = Measured::by(|| (!cells.is_empty()).then(|| LibraryViews::checked(&builder, &cells)).transpose())?;
         let catalog = views.value.as_ref().map_or(builder.kit.catalog(), |(_, catalog)| catalog);
         let (mut circuits, mut shared_seconds) = (Vec::new(), views.seconds);
-        for (Prepared { circuit, baseline, summary, .. }, (netlist, figures)) in prepared.into_iter().zip(netlists) {
-            let uses = netlist.instances(&library).split_off(baseline.library.cells.len());
-            let netlists = [("base.v", &baseline.base), ("extended.v", &netlist)].map(|(file, netlist)| NetlistView {
+        for (Prepared { circuit, baseline, base, summary, .. }, (netlist, figures)) in
+            prepared.into_iter().zip(netlists)
+        {
+            let uses = uses(&netlist, &library, baseline.library.cells.len());
+            let netlists = [("base.v", &base.0), ("extended.v", &netlist)].map(|(file, netlist)| NetlistView {
                 file,
                 text: write_verilog(netlist, &library, &circuit.design.interface),
             });
             let check = |side: usize| verifier.check(&circuit, &netlists[side], catalog, baseline.whole.steps());
-            let (base, other) =
+            let (first, other) =
                 rayon::join(|| check(0), || (netlists[0].text != netlists[1].text).then(|| check(1)).transpose());
-            let (base, other) = (base?, other?);
-            let (equivalence, verify) = other.map_or(base, |other| (base.0.min(other.0), base.1 + other.1));
+            let (first, other) = (first?, other?);
+            let (equivalence, verify) = other.map_or(first, |other| (first.0.min(other.0), first.1 + other.1));
             let summary = Summary {
                 equivalence,
                 cells: cells.iter().zip(uses).map(|(candidate, uses)| candidate.summarize(uses)).collect(),
                 seconds: Seconds { verify: verify + std::mem::take(&mut shared_seconds), ..summary.seconds },
-                ..summary.with_figures(&baseline.base_figures, &figures)
+                ..summary.with_figures(&base.1, &figures)
             };
             circuits.push(Mapped { source: circuit.file.clone(), netlists, sdc: baseline.sdc(), summary });
         }
         Ok(Extension { builder, cells, views: views.value.map(|(views, _)| views), circuits })
     }
+}
+
+/// Gives each base netlist as many tries as selection had. One that then wins stands for both sides.
+fn retry_base(
+    prepared: &mut [Prepared],
+    step: Step,
+    settings: &Settings,
+) -> Result<(Vec<Candidate>, Vec<Rated>), FlowError> {
+    let (Step { mut cells, mut netlists, tries, .. }, mut any_gains) = (step.clone(), false);
+    for (Prepared { baseline, base, summary, .. }, extended) in prepared.iter_mut().zip(&mut netlists) {
+        let meter = Meter::default();
+        *base = baseline.best_base(tries, &meter)?;
+        if baseline.can_retry() && settings.cost.log(&base.1) <= settings.cost.log(&extended.1) {
+            extended.clone_from(base);
+        } else {
+            any_gains = true;
+        }
+        (summary.candidates, summary.tries) = (step.candidates, tries.max(1));
+        (summary.seconds.generate, summary.seconds.select) =
+            (step.generate_seconds, step.select_seconds + meter.seconds());
+    }
+    cells.retain(|_| any_gains);
+    Ok((cells, netlists))
 }

@@ -69,6 +69,9 @@ pub struct Settings {
     pub n: usize,
     /// K: the most inputs of a new cell.
     pub k: usize,
+    /// The most outputs of a new cell, 1 or 2, in place of the kit's own choice.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub outputs: Option<usize>,
     /// The fewest root e-classes at which a pattern must occur.
     pub min_support: usize,
     /// Rule sets and rule files, as `--rules` takes them.
@@ -97,6 +100,7 @@ impl Default for Settings {
             t: 5,
             n: 5,
             k: 3,
+            outputs: None,
             min_support: 2,
             rules: "paper".into(),
             cost: Cost::default(),
@@ -130,6 +134,9 @@ pub enum SettingsErrorKind {
     /// [`Settings::k`].
     #[error("K must be from 2 to 6, not {0}")]
     Inputs(usize),
+    /// [`Settings::outputs`].
+    #[error("a new cell has 1 or 2 outputs, not {0}")]
+    Outputs(usize),
     /// [`Settings::min_support`] is 0.
     #[error("the minimum support must be at least 1")]
     NoSupport,
@@ -162,6 +169,8 @@ impl Settings {
             SettingsErrorKind::PatternSize(self.n)
         } else if !(2..=6).contains(&self.k) {
             SettingsErrorKind::Inputs(self.k)
+        } else if let Some(outputs @ (0 | 3..)) = self.outputs {
+            SettingsErrorKind::Outputs(outputs)
         } else if self.min_support == 0 {
             SettingsErrorKind::NoSupport
         } else if self.candidates == Candidates::Exhaustive && self.k > 3 {

@@ -77,6 +77,19 @@ pub struct Seconds {
     pub verify: f64,
 }
 
+/// One output of a new cell that has two.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct OutputSummary {
+    /// Its name.
+    pub pin: String,
+    /// As [`CellSummary::function`].
+    pub function: String,
+    /// As [`CellSummary::truth`].
+    pub truth: String,
+}
+
 /// A new cell.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -88,9 +101,12 @@ pub struct CellSummary {
     pub function: String,
     /// The same function as a truth table in hexadecimal, `A` being the lowest bit of a row's index.
     pub truth: String,
+    /// If it has two outputs, both. The function above is then the first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub outputs: Vec<OutputSummary>,
     /// Its number of inputs.
     pub inputs: usize,
-    /// The base cells in its smallest pattern; 0 for an exhaustive candidate.
+    /// The base cells in its smallest pattern, or in the larger of its two; 0 for an exhaustive candidate.
     pub size: usize,
     /// That pattern, as nested cell names.
     pub pattern: String,
@@ -109,6 +125,13 @@ pub struct CellSummary {
     /// Its transistors, if they were sized for delay or power and so do not follow from its function.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub spice: Option<String>,
+}
+
+impl CellSummary {
+    /// Its function, or those of its two outputs with a semicolon between.
+    pub fn functions(&self) -> String {
+        self.outputs.iter().skip(1).fold(self.function.clone(), |text, output| format!("{text}; {}", output.function))
+    }
 }
 
 /// The result of a run on one circuit, or the geometric means over several.
@@ -164,6 +187,8 @@ pub struct Summary {
     pub patterns: usize,
     /// The cells that selection could choose from.
     pub candidates: usize,
+    /// The full mappings that each side was given.
+    pub tries: usize,
     /// The new cells. Empty if none helps.
     pub cells: Vec<CellSummary>,
     /// Time per stage.

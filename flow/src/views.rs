@@ -28,7 +28,7 @@ impl LibraryViews {
 
     fn write(builder: &CellBuilder, cells: &[Candidate]) -> (Self, Library) {
         let mut library = builder.library.clone();
-        library.cells.extend(cells.iter().map(|candidate| builder.for_writing(candidate)));
+        library.cells.extend(cells.iter().flat_map(|candidate| builder.for_writing(candidate)));
         let generated: Vec<&GeneratedCell> = cells.iter().map(|candidate| &*candidate.generated).collect();
         (Self { liberty: builder.kit.liberty(&library), spice: builder.kit.spice(&generated) }, library)
     }
@@ -43,7 +43,8 @@ impl LibraryViews {
         let spice = Source::new(SPICE_FILE, self.spice.clone()).and_then(|source| read_spice(&source));
         for (id, cell) in library.iter() {
             let missing = || ViewFault::Missing { cell: cell.name.clone() };
-            let read = liberty.cells().usable.iter().find(|read| read.name == cell.name);
+            let read =
+                liberty.cells().all_usable().find(|read| (&read.name, &read.output) == (&cell.name, &cell.output));
             let read = read.ok_or_else(|| in_liberty(missing()))?;
             if !is_same(read, cell) {
                 return Err(in_liberty(ViewFault::Changed { cell: cell.name.clone() }));
@@ -64,7 +65,8 @@ impl LibraryViews {
 }
 
 fn is_same(a: &Cell, b: &Cell) -> bool {
-    (&a.inputs, &a.output, a.function) == (&b.inputs, &b.output, b.function) && (a.area - b.area).abs() <= 1e-9 * b.area
+    (&a.inputs, a.part, a.function, &a.wide) == (&b.inputs, b.part, b.function, &b.wide)
+        && (a.area - b.area).abs() <= 1e-9 * b.area
 }
 
 #[cfg(test)]
@@ -77,7 +79,7 @@ mod tests {
     #[test]
     fn a_corrupted_library_writer_is_caught() {
         let builder = CellBuilder::new(Kit::builtin().into(), None).unwrap();
-        let and_not = builder.build(Truth::new(2, 0x2), &[], &Meter::default()).unwrap().unwrap();
+        let and_not = builder.build(Truth::new(2, 0x2).into(), &[], &Meter::default()).unwrap().unwrap();
         let (views, library) = LibraryViews::write(&builder, &[and_not]);
         assert!(views.read_back(&builder.kit, &library).is_ok());
         let fault = |file: &str, from: &str, to: &str| {

@@ -73,8 +73,15 @@ impl Line {
 
     /// The line's error on `samples`, unless there are none.
     pub(crate) fn fit(self, samples: &[Sample]) -> Option<Fit> {
+        Fit::of(|columns| self.area(columns), samples)
+    }
+}
+
+impl Fit {
+    /// The error of a price by columns on `samples`, unless there are none.
+    pub(crate) fn of(price: impl Fn(usize) -> f64, samples: &[Sample]) -> Option<Self> {
         let priced = samples.iter().filter(|sample| sample.1 > 0.0);
-        let errors: Vec<f64> = priced.map(|&(columns, area)| 100.0 * (self.area(columns) / area - 1.0)).collect();
+        let errors: Vec<f64> = priced.map(|&(columns, area)| 100.0 * (price(columns) / area - 1.0)).collect();
         let mean = |term: fn(f64) -> f64| errors.iter().copied().map(term).sum::<f64>() / errors.len() as f64;
         (!errors.is_empty()).then(|| Fit {
             cells: errors.len(),

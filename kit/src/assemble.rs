@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use celle_cellgen::{Pins, Process, place};
-use celle_netlist::{Catalog, Library};
+use celle_netlist::{Catalog, Library, Part};
 
 use crate::area::{Line, rounded};
 use crate::base_cell::{BaseCell, NOT_IN_TECHNOLOGY};
@@ -17,8 +17,12 @@ use crate::{AreaModel, Data, Kit, KitError, KitSpec, Skipped, builtin, pattern, 
 impl Kit {
     /// Reads a library's files.
     pub fn open(spec: &KitSpec, data: &Data) -> Result<Self, KitError> {
+        Self::read(spec, data, true)
+    }
+
+    pub(crate) fn read(spec: &KitSpec, data: &Data, wide: bool) -> Result<Self, KitError> {
         let technology = Technology::of(spec)?;
-        let mut sources = Sources::read(&technology, data)?;
+        let mut sources = Sources::read(&technology, data, wide)?;
         sources.files.extend(spec.libraries.iter().filter(|argument| !crate::is_shipped(argument)).map(PathBuf::from));
         Self::assemble(spec, technology, sources)
     }
@@ -42,7 +46,9 @@ impl Kit {
         let names = cells.iter().map(|base| &base.cell.name).chain(skipped.iter().map(|cell| &cell.name));
         let taken = names.chain(&sources.other_names).map(|name| name.to_ascii_uppercase()).collect();
         vet(&mut cells, &technology, &mut notes);
-        let timed = cells.iter().filter(|base| base.cell.timing.is_some() && !base.cell.inputs.is_empty());
+        let timed = cells
+            .iter()
+            .filter(|base| base.cell.timing.is_some() && base.cell.is_plain() && !base.cell.inputs.is_empty());
         sources.examples = timed.filter_map(|base| Some((base.cell.clone(), base.subcircuit.clone()?))).collect();
 
         // Every cell tells of the process, whether or not it is mapped to.
@@ -57,8 +63,8 @@ impl Kit {
             AreaModel::Layout if !drawn => return Err(KitError::NoFootprints),
             AreaModel::Layout => {
                 price_by_footprint(&mut base, &process, &mut skipped, &mut notes);
-                let fixed = process.footprint_um2(0);
-                Line { per_column: process.footprint_um2(1) - fixed, fixed }
+                let per_column = f64::from(process.pitch_nm) * f64::from(process.height_nm) / 1e6;
+                Line { per_column, fixed: per_column * f64::from(process.edge_columns) }
             }
             AreaModel::Fitted => {
                 if base.iter().all(|base| base.cell.area == 0.0) {
@@ -82,9 +88,10 @@ impl Kit {
             digest,
             process,
             area_model,
+            outputs: technology.outputs.unwrap_or(1),
             skipped,
             notes,
-            base,
+            base_cells: base,
             origin,
             line,
             fit,
@@ -98,7 +105,7 @@ impl Kit {
 
 /// Drops subcircuits whose pins are not their cell's, and notes the cells that the SPICE files miss.
 fn vet(cells: &mut [BaseCell], technology: &Technology, notes: &mut Vec<String>) {
-    let gates = || cells.iter().filter(|base| !base.cell.inputs.is_empty());
+    let gates = || cells.iter().filter(|base| !base.cell.inputs.is_empty() && base.cell.part != Part::Second);
     let missing = some_of(gates().filter(|base| base.subcircuit.is_none()).map(|base| &base.cell.name));
     notes.extend(
         missing.filter(|_| !technology.spice.is_empty()).map(|names| format!("no transistors were found for {names}")),
@@ -168,6 +175,7 @@ fn select(
             chosen.push(base);
         }
     }
+    skipped.dedup();
     if chosen.is_empty() {
         return Err(KitError::NoUsableCell { skipped: skipped.clone() });
     }
@@ -193,6 +201,7 @@ fn price_by_footprint(
             Some(rounded(process.footprint_um2(columns)))
         });
         match area {
+            _ if base.cell.part == Part::Second => {}
             Some(area) if (area - base.cell.area).abs() <= 1e-6 * area => {}
             Some(area) => {
                 changed.push(base.cell.name.clone());
@@ -202,6 +211,7 @@ fn price_by_footprint(
         }
         area.is_some()
     });
+    placed.dedup();
     notes.extend(
         some_of(&placed).map(|names| format!("with no LEF footprint, these are priced as placed here: {names}")),
     );
@@ -212,7 +222,11 @@ fn price_by_footprint(
 fn price_by_footprint_alone(cells: &mut [BaseCell], notes: &mut Vec<String>) {
     match cells.iter().map(footprint_um2).collect::<Option<Vec<f64>>>() {
         Some(areas) => {
-            cells.iter_mut().zip(areas).for_each(|(base, area)| base.cell.area = area);
+            cells
+                .iter_mut()
+                .zip(areas)
+                .filter(|(base, _)| base.cell.part != Part::Second)
+                .for_each(|(base, area)| base.cell.area = area);
             notes.push("the library states no areas, so footprints are used".into());
         }
         None => notes.push("the library states no areas, so no cell can save any: give --lef".into()),

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use celle_cellgen::characterize::{Bench, CharacterizeError, Grid, RcModel};
 use celle_cellgen::{Placed, place};
-use celle_netlist::{Cell, CellTiming, Library, Subcircuit};
+use celle_netlist::{Cell, CellTiming, Library, Part, Subcircuit};
 use rayon::prelude::*;
 use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
@@ -67,6 +67,17 @@ pub struct Characterizer {
     bench: Option<Bench>,
 }
 
+/// Each output is measured with all of its cell, so what the whole cell draws and spends is left to the first.
+fn with_tables(cell: &Cell, mut timing: CellTiming) -> Cell {
+    if cell.part == Part::Second {
+        timing.leakage_nw = 0.0;
+        timing.pins.iter_mut().for_each(|pin| (pin.capacitance_ff, pin.switching, pin.hidden) = Default::default());
+    }
+    let mut cell = cell.clone();
+    cell.timing = Some(Arc::new(timing));
+    cell
+}
+
 fn lacking(kit: &Kit, cause: impl ToString) -> TimedError {
     TimedError::Lacking { library: kit.name.clone(), cause: cause.to_string() }
 }
@@ -112,30 +123,31 @@ impl Characterizer {
         Ok(SimulatedTables { bench, model: &self.model, grid, placed: &placed()?, cell }.get(&cache_folder())?)
     }
 
-    /// A new cell with its tables.
+    /// A new cell with its tables. Of one with two outputs, this is the first.
     pub fn cell(&self, generated: &GeneratedCell) -> Result<Cell, TimedError> {
-        let placed = || Ok(generated.placed());
-        let mut cell = generated.cell.clone();
-        cell.timing = Some(Arc::new(self.measure(&generated.cell, &generated.subcircuit, placed, &self.grid)?));
-        Ok(cell)
+        Ok(self.outputs(generated)?.swap_remove(0))
+    }
+
+    /// The entries of a new cell, with their tables.
+    pub fn outputs(&self, generated: &GeneratedCell) -> Result<Vec<Cell>, TimedError> {
+        let measure = |cell: &Cell| self.measure(cell, &generated.subcircuit, || Ok(generated.placed()), &self.grid);
+        generated.outputs().map(|cell| Ok(with_tables(cell, measure(cell)?))).collect()
     }
 
     /// A new cell with the RC model's tables, whatever the method.
     pub fn estimate(&self, generated: &GeneratedCell) -> Result<Cell, TimedError> {
-        let mut cell = generated.cell.clone();
-        cell.timing = Some(Arc::new(self.model.characterize(&cell, &generated.subcircuit, &self.grid)?));
-        Ok(cell)
+        Ok(with_tables(&generated.cell, self.model.characterize(&generated.cell, &generated.subcircuit, &self.grid)?))
     }
 
-    /// The kit's cells with their tables replaced by this method's.
+    /// The kit's cells with their tables replaced by this method's. Wide cells keep theirs, as nothing that is timed uses them.
     pub fn library(&self, kit: &Kit) -> Result<Library, TimedError> {
         let replace = |(id, cell): (_, &Cell)| {
             let mut cell = cell.clone();
-            if !cell.inputs.is_empty() {
+            if !cell.inputs.is_empty() && cell.wide.is_none() {
                 let subcircuit = kit.subcircuit(id).ok_or_else(|| {
                     lacking(kit, format!("{} has no transistors, and base cells must be timed as new ones are. Give --spice, or leave it out with --dont-use", cell.name))
                 })?;
-                cell.timing = Some(Arc::new(self.tables(kit, &cell, subcircuit, None)?));
+                cell = with_tables(&cell, self.tables(kit, &cell, subcircuit, None)?);
             }
             Ok(cell)
         };

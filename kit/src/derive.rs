@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use celle_cellgen::{Device, Pins, Process, estimate_columns, generate, place};
-use celle_netlist::{Polarity, Subcircuit, Truth};
+use celle_netlist::{Cell, Polarity, Subcircuit, Truth};
 
 use crate::area::{Line, Sample};
 use crate::base_cell::BaseCell;
@@ -39,8 +39,11 @@ pub(crate) fn samples(cells: &[BaseCell], process: &Process, origin: Origin) -> 
 /// Cells whose own transistors can be compared with their areas, spread evenly over the library.
 fn with_transistors(cells: &[BaseCell]) -> Vec<(&BaseCell, &Subcircuit)> {
     let all = cells.iter().filter_map(|base| Some((base, base.subcircuit.as_ref()?)));
-    let small: Vec<_> =
-        all.filter(|(base, own)| !base.cell.inputs.is_empty() && own.transistors.len() <= MAX_TRANSISTORS).collect();
+    let small: Vec<_> = all
+        .filter(|(base, own)| {
+            !base.cell.inputs.is_empty() && base.cell.is_plain() && own.transistors.len() <= MAX_TRANSISTORS
+        })
+        .collect();
     let stride = small.len().div_ceil(SAMPLES).max(1);
     small.into_iter().step_by(stride).collect()
 }
@@ -54,7 +57,7 @@ fn placed_samples(cells: &[BaseCell], process: &Process) -> Vec<Sample> {
 /// The columns that each function of the library would take as a new cell, with its least area in the library.
 fn generated_samples(cells: &[BaseCell], process: &Process) -> Vec<Sample> {
     let mut least: BTreeMap<Truth, f64> = BTreeMap::new();
-    for BaseCell { cell, .. } in cells.iter().filter(|base| base.cell.area > 0.0) {
+    for BaseCell { cell, .. } in cells.iter().filter(|base| base.cell.area > 0.0 && base.cell.is_plain()) {
         let area = least.entry(cell.function.canonical().0).or_insert(cell.area);
         *area = area.min(cell.area);
     }
@@ -66,7 +69,7 @@ fn generated_samples(cells: &[BaseCell], process: &Process) -> Vec<Sample> {
 }
 
 /// Whether a name ends in a drive strength of one, as `INVX1`, `inv_1`, `INVD1BWP` and `INVx1_ASAP7` do.
-fn is_unit_drive(name: &str) -> bool {
+pub(crate) fn is_unit_drive(name: &str) -> bool {
     let name = name.to_ascii_lowercase();
     ["x1", "_1", "d1"]
         .iter()
@@ -76,7 +79,7 @@ fn is_unit_drive(name: &str) -> bool {
 
 /// The devices, sizes and supplies of the library's X1 inverter, with the finger widths that best explain its areas.
 pub(crate) fn process(cells: &[BaseCell]) -> Result<Process, String> {
-    let inverters = cells.iter().filter(|base| base.cell.function == !Truth::var(1, 0));
+    let inverters = cells.iter().filter(|base| base.cell.function == !Truth::var(1, 0) && base.cell.is_plain());
     let (inverter, own) = inverters
         .filter_map(|base| Some((&base.cell, base.subcircuit.as_ref()?)))
         .min_by(|(a, a_own), (b, b_own)| {
@@ -104,6 +107,7 @@ pub(crate) fn process(cells: &[BaseCell]) -> Result<Process, String> {
     [process.p, process.n] = devices;
     process.validate().map_err(|error| format!("{}: {error}", inverter.name))?;
     choose_fingers(cells, &mut process);
+    limit_stacks(cells, &mut process);
 
     let error = |process: &Process| {
         let samples = placed_samples(cells, process);
@@ -112,6 +116,26 @@ pub(crate) fn process(cells: &[BaseCell]) -> Result<Process, String> {
     let mut double = process.clone();
     double.break_columns = 2;
     Ok(if error(&double) < error(&process) { double } else { process })
+}
+
+/// Where no X1 NAND or NOR gate widens its stack to the inverter's strength, new cells need not either.
+fn limit_stacks(cells: &[BaseCell], process: &mut Process) {
+    for (polarity, ones) in [(Polarity::P, true), (Polarity::N, false)] {
+        // A stack of P conducts on one input vector only, on which the output is 1.
+        let is_stack = |cell: &Cell| {
+            let vector = if ones { 0 } else { (1 << cell.inputs.len()) - 1 };
+            cell.is_plain()
+                && cell.inputs.len() > 1
+                && cell.function == Truth::from_fn(cell.inputs.len(), |m| (m == vector) == ones)
+        };
+        let gates = cells.iter().filter(|base| is_stack(&base.cell) && is_unit_drive(&base.cell.name));
+        let widest_nm = gates
+            .filter_map(|base| base.subcircuit.as_ref())
+            .flat_map(|own| widths(own, polarity, process.fin_nm))
+            .max();
+        let device = if polarity == Polarity::P { &mut process.p } else { &mut process.n };
+        device.stack_nm = widest_nm.filter(|&nm| nm < 2 * device.unit_nm).map(|nm| nm.max(device.unit_nm));
+    }
 }
 
 /// The widths of one row's transistors, with those in parallel merged.

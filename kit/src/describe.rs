@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use celle_cellgen::{Device, Process};
-use celle_netlist::formats::format_function;
+use celle_netlist::Part;
+use celle_netlist::formats::format_output;
 use serde::Serialize;
 
+use crate::base_cell::BaseCell;
 use crate::derive::Origin;
 use crate::{AreaModel, Fit, Kit, Skipped};
 
@@ -21,6 +23,9 @@ pub struct CellDescription {
     pub name: String,
     /// Its output as a Liberty expression.
     pub function: String,
+    /// Its second output, if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub second_function: Option<String>,
     /// Its area under the kit's model.
     pub area: f64,
     /// The number of transistors in its subcircuit.
@@ -64,9 +69,15 @@ pub struct Description {
 impl Kit {
     /// What was understood of the library, and what was skipped.
     pub fn describe(&self) -> Description {
-        let cells = self.base.iter().map(|base| CellDescription {
+        let expression = |base: &BaseCell| format_output(&base.cell, &base.cell.inputs, ["!", "&", "|"]);
+        let cells = self
+            .base_cells
+            .chunk_by(|_, next| next.cell.part == Part::Second)
+            .map(|outputs| (&outputs[0], outputs.get(1)));
+        let cells = cells.map(|(base, second)| CellDescription {
             name: base.cell.name.clone(),
-            function: format_function(base.cell.function, &base.cell.inputs, ["!", "&", "|"]),
+            function: expression(base),
+            second_function: second.map(expression),
             area: base.cell.area,
             transistors: base.subcircuit.as_ref().map(|subcircuit| subcircuit.transistors.len()),
             width_nm: base.footprint_nm.map(|[width, _]| width),
@@ -86,7 +97,7 @@ impl Kit {
             },
             area_model: self.area_model,
             area_per_column: crate::area::rounded(self.line.per_column),
-            area_fixed: self.area_of(0),
+            area_fixed: self.line.area(0),
             fit: self.fit(),
             layout_rules: self.rules.is_some(),
             notes: self.notes.clone(),
@@ -113,7 +124,12 @@ impl Description {
                 or_dash(cell.transistors.map(|count| count.to_string())),
                 or_dash(cell.width_nm.map(|nm| nm.to_string())),
                 if cell.timed { "yes" } else { "-" },
-                plain(&cell.function),
+                plain(
+                    &cell
+                        .second_function
+                        .iter()
+                        .fold(cell.function.clone(), |first, second| format!("{first}; {second}"))
+                ),
             )?;
         }
         Ok(())
@@ -144,11 +160,13 @@ impl Description {
         writeln!(f, "\nProcess ({}):", self.process_from)?;
         if !["SPICE", "generic"].contains(&self.process_from) {
             let Process { pitch_nm, height_nm, edge_columns, .. } = process;
-            writeln!(f, "  cell width {pitch_nm} nm × (columns + {edge_columns}), height {height_nm} nm")?;
+            let sites = process.site_nm.map_or(String::new(), |site_nm| format!(" in whole sites of {site_nm} nm"));
+            writeln!(f, "  cell width {pitch_nm} nm × (columns + {edge_columns}){sites}, height {height_nm} nm")?;
         }
         let size = |nm: u32| process.fin_nm.map_or(format!("{nm} nm"), |fin_nm| format!("{} fins", nm / fin_nm));
-        for (row, Device { model, unit_nm, finger_nm, .. }) in [("P", &process.p), ("N", &process.n)] {
-            writeln!(f, "  {row}: {model}, X1 is {}, fingers up to {}", size(*unit_nm), size(*finger_nm))?;
+        for (row, Device { model, unit_nm, finger_nm, stack_nm, .. }) in [("P", &process.p), ("N", &process.n)] {
+            let stacks = stack_nm.map_or(String::new(), |nm| format!(", stacks up to {}", size(nm)));
+            writeln!(f, "  {row}: {model}, X1 is {}, fingers up to {}{stacks}", size(*unit_nm), size(*finger_nm))?;
         }
         let Process { length_nm, break_columns, power, ground, .. } = process;
         writeln!(

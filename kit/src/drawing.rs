@@ -27,7 +27,7 @@ use crate::{GeneratedCell, Kit};
 /// It is an error only if the kit's rules are at fault, so that no cell could be drawn.
 pub fn draw(kit: &Kit, cell: &GeneratedCell) -> Result<Drawing, LayoutError> {
     let Some(rules) = kit.layout_rules() else { return Ok(Drawing::NoRules) };
-    let (function, topologies) = (cell.cell.function, cell.topologies());
+    let (function, topologies) = (cell.function(), cell.topologies());
     kit.cache.drawings.get(topologies.clone(), || match layout::draw(rules, &kit.process, &topologies.placed) {
         Ok(layout) => {
             let cell = Arc::new(kit.cell_from(function, layout.placed().clone(), Vec::new()));

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use celle_cellgen::Placed;
-use celle_netlist::{Cell, Netlist, Subcircuit, Truth};
+use celle_netlist::{Cell, CellFunction, Netlist, Subcircuit};
 
 use crate::kit::Composition;
-use crate::{GeneratedCell, Kit, KitError};
+use crate::{AreaModel, Fit, GeneratedCell, Kit, KitError};
 
 /// The most patterns of a group that are composed.
 const PATTERNS: usize = 4;
@@ -16,12 +16,18 @@ impl Kit {
     /// transistors wired as one of `patterns`, whose inputs are in the function's order.
     ///
     /// The result depends on the arguments only, and is remembered. The search wins ties.
-    pub fn generate(&self, function: Truth, patterns: &[Netlist]) -> Result<Arc<GeneratedCell>, KitError> {
+    pub fn generate(
+        &self,
+        function: impl Into<CellFunction>,
+        patterns: &[Netlist],
+    ) -> Result<Arc<GeneratedCell>, KitError> {
+        let function = function.into();
         let searched = self.cache.searched.get(function, || {
             let mut topologies = celle_cellgen::generate(function, &self.process)?;
             Ok(Arc::new(self.cell_from(function, topologies.remove(0), topologies)))
         })?;
-        let composed = patterns.iter().take(PATTERNS).filter_map(|pattern| {
+        let composed = patterns.iter().take(PATTERNS).filter(|_| function.second.is_none()).filter_map(|pattern| {
+            let function = function.first;
             self.cache.composed.get(Composition { function, pattern: pattern.clone() }, || {
                 let (parts, columns) = (|id| self.subcircuit(id), searched.columns - 1);
                 let placed = celle_cellgen::compose(function, pattern, &self.library, parts, &self.process, columns)?;
@@ -32,20 +38,23 @@ impl Kit {
     }
 
     /// Cells for `function` in other topologies and sizes than the narrowest, for costs with delay or power.
-    pub fn variants(&self, function: Truth) -> Vec<GeneratedCell> {
+    pub fn variants(&self, function: impl Into<CellFunction>) -> Vec<GeneratedCell> {
+        let function = function.into();
         let subcircuits = celle_cellgen::variants(function, &self.process).unwrap_or_default();
         subcircuits.iter().filter_map(|subcircuit| self.adopt(function, subcircuit).ok()).collect()
     }
 
     /// The cell for `function` with these transistors, which must be of the kit's process and pass the switch-level check.
     #[doc(hidden)]
-    pub fn adopt(&self, function: Truth, subcircuit: &Subcircuit) -> Result<GeneratedCell, KitError> {
+    pub fn adopt(&self, function: impl Into<CellFunction>, subcircuit: &Subcircuit) -> Result<GeneratedCell, KitError> {
+        let function = function.into();
         Ok(self.cell_from(function, celle_cellgen::adopt(function, subcircuit, &self.process)?, Vec::new()))
     }
 
     /// A guess at the area of `function`'s cell, for screening. It places nothing, so it tends to be a column or so
     /// too low. A function that can have no cell gets infinity.
-    pub fn estimate_area(&self, function: Truth) -> f64 {
+    pub fn estimate_area(&self, function: impl Into<CellFunction>) -> f64 {
+        let function = function.into();
         let columns =
             self.cache.estimates.get(function, || celle_cellgen::estimate_columns(function, &self.process).ok());
         columns.map_or(f64::INFINITY, |columns| self.area_of(columns))
@@ -53,19 +62,40 @@ impl Kit {
 
     /// The area of a new cell of `columns` columns under the kit's area model.
     pub fn area_of(&self, columns: usize) -> f64 {
-        self.line.area(columns)
+        match self.area_model {
+            AreaModel::Layout => crate::area::rounded(self.process.footprint_um2(columns)),
+            _ => self.line.area(columns),
+        }
+    }
+
+    /// How well the area model prices the library's own cells from their columns.
+    pub fn fit(&self) -> Option<Fit> {
+        *self.fit.get_or_init(|| {
+            Fit::of(
+                |columns| self.area_of(columns),
+                &crate::derive::samples(&self.base_cells, &self.process, self.origin),
+            )
+        })
     }
 
     /// The cell for `function` with these transistors and this placement, named and priced: for instance a
     /// generated cell as it was routed.
     #[doc(hidden)]
-    pub fn cell_from(&self, function: Truth, mut placed: Placed, mut alternatives: Vec<Placed>) -> GeneratedCell {
+    pub fn cell_from(
+        &self,
+        function: impl Into<CellFunction>,
+        mut placed: Placed,
+        mut alternatives: Vec<Placed>,
+    ) -> GeneratedCell {
+        let function = function.into();
         let name = self.name_for(function);
         for topology in alternatives.iter_mut().chain([&mut placed]) {
             topology.subcircuit.name.clone_from(&name);
         }
+        let mut outputs = Cell::with_outputs(name, function, self.area_of(placed.columns()));
         GeneratedCell {
-            cell: Cell::new(name, function, self.area_of(placed.columns())),
+            cell: outputs.remove(0),
+            second: outputs.pop(),
             columns: placed.columns(),
             transistors: placed.subcircuit.transistors.len(),
             subcircuit: placed.subcircuit,
@@ -74,8 +104,8 @@ impl Kit {
         }
     }
 
-    /// `CELLE3_E8` for majority: the number of inputs and the truth table, and a count if the name is taken.
-    fn name_for(&self, function: Truth) -> String {
+    /// `CELLE3_E8` for majority: the number of inputs and the truth table of each output, and a count if the name is taken.
+    fn name_for(&self, function: CellFunction) -> String {
         let stem = format!("CELLE{}_{function}", function.inputs());
         let mut names = std::iter::once(stem.clone()).chain((2..).map(|count| format!("{stem}_{count}")));
         names.find(|name| !self.taken.contains(name)).expect("a library has finitely many names")

@@ -9,7 +9,7 @@ use celle_cellgen::Process;
 use celle_cellgen::characterize::Simulation;
 use celle_cellgen::layout::{LayoutError, Rules};
 use celle_netlist::formats::{Conditions, Liberty};
-use celle_netlist::{Catalog, CellId, Library, Netlist, Subcircuit, Truth};
+use celle_netlist::{Catalog, CellFunction, CellId, Library, Netlist, Subcircuit, Truth};
 
 use crate::base_cell::BaseCell;
 use crate::new_cell::{Drawing, Topologies};
@@ -27,8 +27,8 @@ pub(crate) struct Composition {
 /// What a kit remembers of the cells asked of it.
 #[derive(Default)]
 pub(crate) struct Cache {
-    pub estimates: Once<Truth, Option<usize>>,
-    pub searched: Once<Truth, Result<Arc<GeneratedCell>, celle_cellgen::Error>>,
+    pub estimates: Once<CellFunction, Option<usize>>,
+    pub searched: Once<CellFunction, Result<Arc<GeneratedCell>, celle_cellgen::Error>>,
     pub composed: Once<Composition, Option<Arc<GeneratedCell>>>,
     pub drawings: Once<Topologies, Result<Drawing, LayoutError>>,
 }
@@ -45,12 +45,14 @@ pub struct Kit {
     pub process: Process,
     /// How cells are priced.
     pub area_model: AreaModel,
+    /// The most outputs of a new cell, unless a run says otherwise.
+    pub outputs: usize,
     /// The cells that are not in `library`.
     pub skipped: Vec<Skipped>,
     /// What a user should know about how the library was understood.
     pub notes: Vec<String>,
     /// The cells of `library`, in its order.
-    pub(crate) base: Vec<BaseCell>,
+    pub(crate) base_cells: Vec<BaseCell>,
     pub(crate) origin: derive::Origin,
     pub(crate) line: area::Line,
     pub(crate) fit: OnceLock<Option<Fit>>,
@@ -64,12 +66,12 @@ pub struct Kit {
 impl Kit {
     /// The transistors of a base cell, as its SPICE file has them. [`celle_cellgen::Pins::find`] tells their pins.
     pub fn subcircuit(&self, cell: CellId) -> Option<&Subcircuit> {
-        self.base.get(cell.index())?.subcircuit.as_ref()
+        self.base_cells.get(cell.index())?.subcircuit.as_ref()
     }
 
     /// The width and height of a base cell, as its LEF file has them.
     pub fn footprint_nm(&self, cell: CellId) -> Option<[u32; 2]> {
-        self.base.get(cell.index())?.footprint_nm
+        self.base_cells.get(cell.index())?.footprint_nm
     }
 
     /// The geometry that cells are drawn with, if the technology has any.
@@ -103,11 +105,6 @@ impl Kit {
     /// How the library was measured, if it came as Liberty.
     pub fn conditions(&self) -> Option<Conditions> {
         self.sources.liberty.as_ref().map(Liberty::conditions)
-    }
-
-    /// How well the area model prices the library's own cells from their columns.
-    pub fn fit(&self) -> Option<Fit> {
-        *self.fit.get_or_init(|| self.line.fit(&derive::samples(&self.base, &self.process, self.origin)))
     }
 }
 

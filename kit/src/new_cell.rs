@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use celle_cellgen::layout::{Layout, LayoutError};
 use celle_cellgen::{Placed, Placement};
-use celle_netlist::{Cell, Subcircuit, Truth};
+use celle_netlist::{Cell, CellFunction, Subcircuit};
 
 /// A new cell: sized, placed and checked at switch level.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,7 +12,9 @@ use celle_netlist::{Cell, Subcircuit, Truth};
 pub struct GeneratedCell {
     /// What the mapper sees. Its pins are `A`, `B`, … and `Y`, and its area is the kit's price for `columns`.
     pub cell: Cell,
-    /// The transistors. The ports are the inputs, the output, and the supplies.
+    /// Its second output, `Y2`, if it has one.
+    pub second: Option<Cell>,
+    /// The transistors. The ports are the inputs, the outputs, and the supplies.
     pub subcircuit: Subcircuit,
     /// Where the transistors are.
     pub placement: Placement,
@@ -28,12 +30,22 @@ pub struct GeneratedCell {
 #[doc(hidden)]
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Topologies {
-    pub(crate) function: Truth,
+    pub(crate) function: CellFunction,
     /// The preferred one first.
     pub(crate) placed: Vec<Placed>,
 }
 
 impl GeneratedCell {
+    /// Its entries in a library: one for each output.
+    pub fn outputs(&self) -> impl Iterator<Item = &Cell> {
+        [&self.cell].into_iter().chain(&self.second)
+    }
+
+    /// What it computes.
+    pub fn function(&self) -> CellFunction {
+        CellFunction { first: self.cell.function, second: self.second.as_ref().map(|second| second.function) }
+    }
+
     /// Its transistors and their places.
     pub fn placed(&self) -> Placed {
         Placed { subcircuit: self.subcircuit.clone(), placement: self.placement.clone() }
@@ -42,7 +54,7 @@ impl GeneratedCell {
     #[doc(hidden)]
     pub fn topologies(&self) -> Topologies {
         let placed = [self.placed()].into_iter().chain(self.alternatives.iter().cloned()).collect();
-        Topologies { function: self.cell.function, placed }
+        Topologies { function: self.function(), placed }
     }
 }
 

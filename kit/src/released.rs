@@ -21,9 +21,12 @@ fn as_text(error: KitError) -> KitError {
 }
 
 impl Kit {
-    /// [`Self::open`], with faults in the choice of files and cells as [`KitError::Spec`].
+    /// [`Self::open`], with faults in the choice of files and cells as [`KitError::Spec`]. Every [`function`] of its
+    /// library is the cell's own, so it has no cell of more than six inputs unless it is `asap7-full`.
+    ///
+    /// [`function`]: celle_netlist::Cell::function
     pub fn load(spec: &KitSpec, data: &Data) -> Result<Self, KitError> {
-        Self::open(spec, data).map_err(as_text)
+        Self::read(spec, data, spec.libraries == ["asap7-full"]).map_err(as_text)
     }
 }
 

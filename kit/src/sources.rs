@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use celle_cellgen::characterize::Simulation;
 use celle_netlist::formats::{Cells, Liberty, Source, is_genlib, read_genlib, read_lef_sizes, read_spice};
-use celle_netlist::{Catalog, Cell, Subcircuit};
+use celle_netlist::{Catalog, Cell, Part, Subcircuit};
 use rayon::prelude::*;
 
 use crate::base_cell::BaseCell;
@@ -46,7 +46,8 @@ enum Parsed {
 }
 
 impl Sources {
-    pub(crate) fn read(technology: &Technology, data: &Data) -> Result<Self, KitError> {
+    /// Cells of more than six inputs are skipped unless `wide` ones are wanted.
+    pub(crate) fn read(technology: &Technology, data: &Data, wide: bool) -> Result<Self, KitError> {
         data.require(&technology.data_files())?;
         let open = |locations: &[Location]| -> Result<Vec<Source>, KitError> {
             // Collected before the errors are, so that the first faulty file is always the one reported.
@@ -74,21 +75,24 @@ impl Sources {
         };
         for parsed in libraries.par_iter().map(parse).collect::<Vec<_>>() {
             match (parsed?, &mut sources.liberty) {
-                (Parsed::Genlib(cells), _) => sources.add(cells)?,
+                (Parsed::Genlib(cells), _) => sources.add(cells, wide)?,
                 (Parsed::Liberty(next), Some(first)) => first.merge(*next)?,
                 (Parsed::Liberty(first), none) => *none = Some(*first),
             }
         }
         if let Some(liberty) = &sources.liberty {
             sources.name = liberty.name().into();
-            sources.add(liberty.cells().clone())?;
+            sources.add(liberty.cells().clone(), wide)?;
         }
         sources.attach(&spice, &lef).map(|()| sources)
     }
 
-    fn add(&mut self, cells: Cells) -> Result<(), KitError> {
+    fn add(&mut self, mut cells: Cells, wide: bool) -> Result<(), KitError> {
         let earlier = self.cells.len();
-        for cell in cells.usable {
+        if !wide {
+            cells.skipped.extend(cells.wide.drain(..).map(|cell| (cell.name, "it has more than 6 inputs".into())));
+        }
+        for cell in cells.usable.into_iter().chain(cells.wide) {
             if self.cells[..earlier].iter().any(|base| base.cell.name == cell.name) {
                 return Err(KitError::CellTwice { cell: cell.name });
             }
@@ -126,6 +130,14 @@ impl Sources {
                     self.cells[place].footprint_nm = Some(size);
                 }
                 self.other_names.push(name);
+            }
+        }
+        // A name led to the last output of its cell.
+        for second in (1..self.cells.len()).rev() {
+            if let [first, second] = &mut self.cells[second - 1..=second]
+                && second.cell.part == Part::Second
+            {
+                (first.subcircuit, first.footprint_nm) = (second.subcircuit.clone(), second.footprint_nm);
             }
         }
         Ok(())

@@ -12,6 +12,9 @@ use crate::sha256;
 /// The version of the cache. It is part of each file's path, so other versions never meet.
 const FORMAT: u32 = 1;
 
+/// Fields of a process that format 1 did not know, as they read when they are not set.
+const LATER_FIELDS: [&str; 2] = [" site_nm: None,", " stack_nm: None,"];
+
 /// The inputs of one cell's simulation.
 pub(crate) struct SimulatedTables<'a> {
     pub bench: &'a Bench,
@@ -27,7 +30,8 @@ impl SimulatedTables<'_> {
         let Self { bench, model, grid, placed, cell } = *self;
         let bench = Bench { osdi_folder: PathBuf::new(), ..bench.clone() };
         let inputs = (bench, model, grid, placed, (&cell.inputs, &cell.output, cell.function));
-        cache.join(format!("tables-{FORMAT}")).join(sha256(format!("{inputs:?}").as_bytes()) + ".json")
+        let text = LATER_FIELDS.iter().fold(format!("{inputs:?}"), |text, unset| text.replace(unset, ""));
+        cache.join(format!("tables-{FORMAT}")).join(sha256(text.as_bytes()) + ".json")
     }
 
     /// The tables in `cache`, or else those of a new simulation.

@@ -22,8 +22,15 @@ macro_rules! shipped {
 }
 
 /// The shipped technology files and the layout rules they name, by path below `experiments/technologies`.
-pub const SHIPPED: &[(&str, &str)] =
-    shipped!("freepdk45.toml", "asap7.toml", "layout/freepdk45.toml", "layout/asap7.toml");
+pub const SHIPPED: &[(&str, &str)] = shipped!(
+    "freepdk45.toml",
+    "asap7.toml",
+    "sky130hd.toml",
+    "sg13g2.toml",
+    "asap7-full.toml",
+    "layout/freepdk45.toml",
+    "layout/asap7.toml"
+);
 
 /// A file that a technology names.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
@@ -55,6 +62,7 @@ pub(crate) struct Technology {
     pub(crate) cells: Vec<String>,
     pub(crate) dont_use: Vec<String>,
     pub(crate) area_model: Option<AreaModel>,
+    pub(crate) outputs: Option<usize>,
     pub(crate) process: Option<Process>,
     pub(crate) simulation: Option<Simulation>,
     /// The file that `simulation` names.
@@ -156,6 +164,9 @@ impl Technology {
         let mut technology = Self { text: text.clone(), ..from_toml(file, &text)? };
         if technology.liberty.is_empty() {
             return Err(invalid(file, "`liberty` must list at least one Liberty or genlib file".into()));
+        }
+        if technology.outputs.is_some_and(|outputs| !(1..=2).contains(&outputs)) {
+            return Err(invalid(file, "`outputs` must be 1 or 2".into()));
         }
         if let Some(process) = &technology.process {
             process.validate().map_err(|error| invalid(file, error.to_string()))?;

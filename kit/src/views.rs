@@ -30,6 +30,6 @@ impl Kit {
 
     /// Functional Verilog models of new cells.
     pub fn verilog(&self, cells: &[&GeneratedCell]) -> String {
-        format!("// New cells\n\n{}", write_verilog_cells(cells.iter().map(|cell| &cell.cell)))
+        format!("// New cells\n\n{}", write_verilog_cells(cells.iter().flat_map(|cell| cell.outputs())))
     }
 }

@@ -6,6 +6,8 @@ use std::collections::{BinaryHeap, VecDeque};
 use celle_netlist::equivalence::{Budget, Swept, sweep};
 use celle_netlist::{Aig, Lit};
 
+use crate::lists::Lists;
+
 /// One way to compute a node: the AND of two earlier literals, perhaps negated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Alternative {
@@ -76,9 +78,9 @@ impl ChoiceGraph {
             classes[node] = equal;
         }
         let alternatives = || aig.ands().filter(|&node| aig.is_and(classes[node].node()));
-        let members = Groups::new(aig.nodes(), alternatives().map(|node| (classes[node].node(), node)));
+        let members = Lists::new(aig.nodes(), alternatives().map(|node| (classes[node].node(), node)));
         let readers =
-            Groups::new(aig.nodes(), alternatives().flat_map(|node| aig.fanins(node).map(|lit| (lit.node(), node))));
+            Lists::new(aig.nodes(), alternatives().flat_map(|node| aig.fanins(node).map(|lit| (lit.node(), node))));
         let mut waiting: Vec<usize> = (0..aig.nodes()).map(|class| 2 * members.of(class).len()).collect();
 
         let mut graph = Self::empty(aig.inputs());
@@ -132,7 +134,7 @@ impl ChoiceGraph {
     pub fn sample(&self, nodes: usize) -> Self {
         let inner = self.inputs + 1..self.nodes();
         let readers =
-            Groups::new(self.nodes(), inner.clone().flat_map(|node| self.fanins(node).map(move |fanin| (fanin, node))));
+            Lists::new(self.nodes(), inner.clone().flat_map(|node| self.fanins(node).map(move |fanin| (fanin, node))));
         let mut inside = vec![false; self.nodes()];
         let mut taken = 0;
         let patches = nodes.div_ceil(PATCH);
@@ -201,30 +203,5 @@ impl ChoiceGraph {
             }
         }
         counts
-    }
-}
-
-/// Values listed by key, in one allocation.
-struct Groups {
-    starts: Vec<u32>,
-    values: Vec<u32>,
-}
-
-impl Groups {
-    fn new(keys: usize, pairs: impl Iterator<Item = (usize, usize)>) -> Self {
-        let mut pairs: Vec<(u32, u32)> = pairs.map(|(key, value)| (key as u32, value as u32)).collect();
-        pairs.sort_unstable();
-        let mut starts = vec![0; keys + 1];
-        for &(key, _) in &pairs {
-            starts[key as usize + 1] += 1;
-        }
-        for key in 0..keys {
-            starts[key + 1] += starts[key];
-        }
-        Self { starts, values: pairs.into_iter().map(|(_, value)| value).collect() }
-    }
-
-    fn of(&self, key: usize) -> &[u32] {
-        &self.values[self.starts[key] as usize..self.starts[key + 1] as usize]
     }
 }

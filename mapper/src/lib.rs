@@ -18,11 +18,14 @@
 //! # Ok::<(), celle_mapper::MapError>(())
 //! ```
 
+mod bound;
 mod choices;
 mod cover;
 mod cuts;
 mod error;
+mod goal;
 mod hash;
+mod lists;
 mod mapper;
 mod matching;
 mod ports;
@@ -30,8 +33,10 @@ mod restructure;
 mod structures;
 pub mod timing;
 
+pub use bound::BoundMapper;
 pub use error::MapError;
+pub use goal::{Goal, MapParams, Mapping};
 use hash::HashMap;
-pub use mapper::{Goal, MapParams, Mapper, Mapping, Preparation};
+pub use mapper::{Mapper, Preparation};
 pub use matching::PinDelays;
 pub use structures::{Effort, Structures};

@@ -15,6 +15,9 @@ use crate::restructure::{Basis, Walk, balance, shrink, sweep};
 /// The rewriting passes of each step at medium effort, and at low effort.
 const WALK: Walk = Walk { visits: 100_000, least: 1, most: 40 };
 const SHORT_WALK: Walk = Walk { visits: 10_000, least: 1, most: 4 };
+/// More levels than any circuit has.
+const ANY_DEPTH: u32 = 1 << 30;
+
 /// From this many nodes, medium effort makes one starting structure only.
 const LARGE: usize = 100_000;
 /// The solver work for removing redundancy.
@@ -68,6 +71,11 @@ pub struct Structures {
 impl Structures {
     /// Restructures `aig`.
     pub fn new(aig: &Aig, effort: Effort) -> Self {
+        Self::prepared(aig, effort, false)
+    }
+
+    /// The same for a mapping at [any depth](crate::Preparation::any_depth), or not.
+    pub fn prepared(aig: &Aig, effort: Effort, any_depth: bool) -> Self {
         let given = aig.trimmed();
         if effort == Effort::None {
             return Self { graphs: vec![ChoiceGraph::plain(&given)], steps: Vec::new() };
@@ -87,7 +95,8 @@ impl Structures {
         }
         let small = &steps[steps.len() - 1];
         // Wide cells can afford more levels of ANDs, so one version may be half as deep again.
-        let depths = if thorough { vec![depth, depth + depth / 2] } else { vec![depth] };
+        let depths =
+            if thorough { vec![depth, if any_depth { ANY_DEPTH } else { depth + depth / 2 }] } else { vec![depth] };
         let wide: Vec<Aig> = depths.into_par_iter().map(|depth| shrink(small, Basis::Wide, depth, walk)).collect();
         let balanced: Vec<Aig> = wide.iter().map(balance).collect();
         // More choices allow less depth, but blur area flow, so only one start has the given structure too.

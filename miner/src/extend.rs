@@ -46,7 +46,7 @@ use crate::{HashMap, MineError, Params};
 /// What one batch of rows gives of one larger pattern.
 pub(crate) struct Part {
     pub code: Code,
-    /// Where its rows are in the batch's buffer. A pattern that cannot grow has only its distinct roots there.
+    /// Where its rows are in the batch's buffer. A pattern that cannot grow may have only its distinct roots there.
     pub words: Range<usize>,
     pub roots: usize,
     pub first_root: u32,
@@ -94,7 +94,7 @@ thread_local! {
 
 /// The words in a row of `code`.
 pub(crate) fn row_words(code: &Code, params: &Params) -> usize {
-    if code.size() == params.cells { 1 } else { code.nets() + 1 }
+    if code.size() == params.cells && !params.occurrences { 1 } else { code.nets() + 1 }
 }
 
 /// Every extension of the rows in `batch`, grouped by pattern in one buffer.
@@ -158,8 +158,8 @@ struct Grower<'a> {
     code: &'a Code,
     /// The most nets that a grown pattern may have.
     most_nets: usize,
-    /// Whether grown patterns have N cells.
-    is_last: bool,
+    /// Whether the grown rows will be put to no use but counting.
+    only_roots: bool,
     found: &'a mut Vec<u32>,
 }
 
@@ -167,7 +167,13 @@ impl<'a> Grower<'a> {
     fn new(graph: &'a Graph, params: &Params, code: &'a Code, found: &'a mut Vec<u32>) -> Self {
         // A cell removes one input at most, so a pattern with more than K + (cells left) inputs is dead. Each cell
         // drives one net, which makes that K + N nets.
-        Self { graph, code, most_nets: params.inputs + params.cells, is_last: code.size() + 1 == params.cells, found }
+        Self {
+            graph,
+            code,
+            most_nets: params.inputs + params.cells,
+            only_roots: code.size() + 1 == params.cells && !params.occurrences,
+            found,
+        }
     }
 
     fn grow(mut self, batch: &[&[u32]]) -> Vec<Part> {
@@ -235,7 +241,7 @@ impl<'a> Grower<'a> {
         })
     }
 
-    /// Counts a grown row of `nets` nets, and keeps it. Of a pattern that cannot grow, only the distinct roots are kept.
+    /// Counts a grown row of `nets` nets, and keeps it. Or it keeps only the distinct roots.
     #[inline(always)]
     fn record(&mut self, row: &Row, nets: usize, vertex: &Vertex, growth: &Growth, part: &mut Part) {
         let (root, copies) = (row.given[0], row.given[row.given.len() - 1].saturating_mul(vertex.copies.into()));
@@ -245,7 +251,7 @@ impl<'a> Grower<'a> {
             part.first_root = root;
         }
         part.roots += usize::from(is_new_root);
-        if !self.is_last {
+        if !self.only_roots {
             self.found.push(growth.part as u32);
             self.found.extend(growth.nets[..nets].iter().map(|&place| row.classes[usize::from(place)]));
             self.found.push(copies);

@@ -12,6 +12,10 @@ pub struct Params {
     pub inputs: usize,
     /// The least support.
     pub min_support: usize,
+    /// Whether patterns of one cell are reported too.
+    pub single_cells: bool,
+    /// Whether [`Frequent::occurrences`](crate::Frequent::occurrences) is wanted, which costs time and memory.
+    pub occurrences: bool,
     /// The bytes of projections that may be in anonymous memory. The rest go to files in `scratch`.
     pub memory_limit: Option<usize>,
     /// The folder for those files.
@@ -21,6 +25,14 @@ pub struct Params {
 impl Params {
     /// N, K and the least support, with no limit on memory.
     pub fn new(cells: usize, inputs: usize, min_support: usize) -> Self {
-        Self { cells, inputs, min_support, memory_limit: None, scratch: std::env::temp_dir() }
+        Self {
+            cells,
+            inputs,
+            min_support,
+            single_cells: false,
+            occurrences: false,
+            memory_limit: None,
+            scratch: std::env::temp_dir(),
+        }
     }
 }

@@ -16,7 +16,7 @@ const BATCH_ROWS: usize = 1 << 14;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stats {
-    /// The patterns reported.
+    /// The patterns of two cells or more that were reported.
     pub patterns: usize,
     /// The anonymous memory mapped for projections.
     pub anonymous_bytes: usize,
@@ -43,6 +43,14 @@ impl Frequent<'_> {
     /// The indices of the e-classes at which its output occurs, rising, some more than once.
     pub fn roots(&self) -> impl Iterator<Item = u32> {
         self.rows.iter().flat_map(|rows| rows.iter().step_by(self.row_words).copied())
+    }
+
+    /// For each place where it occurs, the index of the e-class of each net. It needs [`Params::occurrences`].
+    pub fn occurrences(&self) -> impl Iterator<Item = &[u32]> {
+        self.rows
+            .iter()
+            .flat_map(|rows| rows.chunks_exact(self.row_words))
+            .filter_map(|row| row.get(..self.code.nets()))
     }
 
     /// Its rows in batches of about equal work.
@@ -97,8 +105,8 @@ pub fn mine(graph: &Graph, params: &Params, visit: impl Fn(&Frequent) + Sync) ->
 impl<V: Fn(&Frequent) + Sync> Search<'_, V> {
     fn grow(&self, pattern: &Frequent) -> Result<(), MineError> {
         let Frequent { code, .. } = pattern;
-        if code.size() >= 2 && code.nets() - code.size() <= self.params.inputs {
-            self.patterns.fetch_add(1, Ordering::Relaxed);
+        if code.size() + usize::from(self.params.single_cells) >= 2 && code.nets() - code.size() <= self.params.inputs {
+            self.patterns.fetch_add(usize::from(code.size() >= 2), Ordering::Relaxed);
             (self.visit)(pattern);
         }
         if code.size() == self.params.cells {

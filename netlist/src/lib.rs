@@ -13,6 +13,7 @@
 //! ```
 
 mod aig;
+mod cell_function;
 mod design;
 pub mod equivalence;
 pub mod formats;
@@ -24,14 +25,17 @@ mod rng;
 mod tables;
 mod transistor;
 mod truth;
+mod two_level;
 
 pub use aig::{Aig, Lit, Node};
+pub use cell_function::CellFunction;
 pub use design::{Catalog, Design, Interface, Paired, PairingError, PairingErrorKind};
 use hash::HashMap;
-pub use library::{Cell, CellId, Library};
-pub use netlist::{Driver, Gate, Net, Netlist};
+pub use library::{Cell, CellId, Library, Part};
+pub use netlist::{Driver, Gate, Instances, Net, Netlist};
 #[doc(hidden)]
 pub use rng::Rng;
 pub use tables::{CellTiming, InternalPower, PinTiming, Sense, Table, TimingArc};
 pub use transistor::{Polarity, Subcircuit, Transistor, Wire};
 pub use truth::{Cube, Permutation, Truth};
+pub use two_level::TwoLevel;

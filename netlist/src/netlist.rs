@@ -1,6 +1,6 @@
 //! Mapped netlists: library cells and the nets between them, without names.
 
-use crate::{Aig, CellId, Library, Lit, Truth};
+use crate::{Aig, Cell, CellId, HashMap, Library, Lit, Part};
 
 /// A net of a [`Netlist`]: the two constants, then the inputs, then one per gate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -31,7 +31,7 @@ pub enum Driver {
     Gate(usize),
 }
 
-/// One instance of a cell.
+/// One instance of a cell or, if that has [two outputs](Part), one half of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Gate<'a> {
     /// The cell.
@@ -91,6 +91,22 @@ impl Netlist {
         self.pins.extend_from_slice(inputs);
         self.starts.push(self.pins.len() as u32);
         Net(self.nets() as u32 - 1)
+    }
+
+    /// Adds an instance of the cell that has the output `cell`, with a gate for each of its outputs, and returns the net of
+    /// that output.
+    pub fn add_instance(&mut self, library: &Library, cell: CellId, inputs: &[Net]) -> Net {
+        let first = library.first(cell);
+        let net = self.add_gate(first, inputs);
+        if library[first].part == Part::First {
+            self.add_gate(CellId::new(first.index() + 1), inputs);
+        }
+        Net(net.0 + u32::from(cell != first))
+    }
+
+    /// The number of instances, in which a cell with two outputs counts once.
+    pub fn size(&self, library: &Library) -> usize {
+        self.cells.iter().filter(|&&cell| library[cell].part != Part::Second).count()
     }
 
     /// The same netlist for another library, in which cell `i` is `ids[i]`.
@@ -163,13 +179,13 @@ impl Netlist {
         }
     }
 
-    /// Gives every net a value: `constants` and `inputs` as they are, and `gate(function, pins)` for the rest.
+    /// Gives every net a value: `constants` and `inputs` as they are, and `gate(cell, pins)` for the rest.
     fn evaluate<T: Copy>(
         &self,
         library: &Library,
         constants: [T; CONSTANTS],
         inputs: &[T],
-        mut gate: impl FnMut(Truth, &[T]) -> T,
+        mut gate: impl FnMut(&Cell, &[T]) -> T,
     ) -> Vec<T> {
         assert_eq!(inputs.len(), self.inputs, "one value per input");
         if cfg!(debug_assertions) {
@@ -182,25 +198,48 @@ impl Netlist {
         for Gate { cell, inputs, .. } in self.gates() {
             pins.clear();
             pins.extend(inputs.iter().map(|net| values[net.index()]));
-            values.push(gate(library[cell].function, &pins));
+            values.push(gate(&library[cell], &pins));
         }
         values
     }
 
     /// The value of every net on 64 input vectors; `inputs[i]` holds input `i`.
     pub fn simulate_nets(&self, library: &Library, inputs: &[u64]) -> Vec<u64> {
-        self.evaluate(library, [0, u64::MAX], inputs, Truth::simulate)
+        self.evaluate(library, [0, u64::MAX], inputs, Cell::simulate)
     }
 
     /// The same circuit as an and-inverter graph.
     pub fn to_aig(&self, library: &Library) -> Aig {
         let mut aig = Aig::new(self.inputs);
         let inputs = aig.input_lits();
-        let lits =
-            self.evaluate(library, [Lit::FALSE, Lit::TRUE], &inputs, |function, pins| aig.function(function, pins));
+        let lits = self.evaluate(library, [Lit::FALSE, Lit::TRUE], &inputs, |cell, pins| cell.build(&mut aig, pins));
         for net in &self.outputs {
             aig.add_output(lits[net.index()]);
         }
         aig
+    }
+}
+
+/// Adds gates to a netlist one output at a time, so that both outputs of a cell come from one instance.
+pub struct Instances<'a, K> {
+    library: &'a Library,
+    /// The first output of each instance with two.
+    added: HashMap<K, Net>,
+}
+
+impl<'a, K: std::hash::Hash + Eq> Instances<'a, K> {
+    /// With none added yet.
+    pub fn new(library: &'a Library) -> Self {
+        Self { library, added: HashMap::default() }
+    }
+
+    /// The net of the output `cell` of the instance that `key` names, which is added if it is new.
+    pub fn output(&mut self, netlist: &mut Netlist, cell: CellId, inputs: &[Net], key: impl FnOnce() -> K) -> Net {
+        if self.library[cell].part == Part::Whole {
+            return netlist.add_gate(cell, inputs);
+        }
+        let first = self.library.first(cell);
+        let net = self.added.entry(key()).or_insert_with(|| netlist.add_instance(self.library, first, inputs));
+        Net(net.0 + u32::from(cell != first))
     }
 }

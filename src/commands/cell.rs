@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use celle_flow::Characterize;
 use celle_kit::Characterizer;
 use celle_kit::drawing::{self, Drawing};
-use celle_netlist::Truth;
 use celle_netlist::formats::{Expression, format_function, write_files};
+use celle_netlist::{CellFunction, Truth};
 use miette::{IntoDiagnostic, bail};
 
 use crate::options::{Global, LibraryArgs};
@@ -17,7 +17,7 @@ use crate::terminal;
 #[command(after_help = "Example:\n  celle cell \"A&B | A&C | B&C\" --library freepdk45 --out majority")]
 pub struct Args {
     /// A function of up to six variables, written with ! & ^ | and brackets. In alphabetical order, they become the
-    /// pins A, B, ...
+    /// pins A, B, ... Two functions of the same variables, with ; between them, make a cell with two outputs
     #[arg(value_parser = Function::parse)]
     function: Function,
     #[command(flatten)]
@@ -30,32 +30,40 @@ pub struct Args {
 #[derive(Clone)]
 struct Function {
     variables: Vec<String>,
-    truth: Truth,
+    outputs: CellFunction,
 }
 
 impl Function {
     fn parse(text: &str) -> Result<Self, String> {
         let complain = |error| terminal::plain(&format!("{error}"));
-        let expression = Expression::parse(text).map_err(complain)?;
-        let mut variables = expression.names().to_vec();
+        let expressions: Vec<Expression> =
+            text.split(';').map(Expression::parse).collect::<Result<_, _>>().map_err(complain)?;
+        let mut variables: Vec<String> = expressions.iter().flat_map(Expression::names).cloned().collect();
         variables.sort();
+        variables.dedup();
         if variables.len() > Truth::MAX_INPUTS {
             return Err(format!("it has {} variables, and a cell has at most {}", variables.len(), Truth::MAX_INPUTS));
         }
-        let truth = expression.truth(&variables).map_err(complain)?;
-        if truth.as_constant().is_some() {
-            return Err("it is constant".into());
-        }
-        match (0..variables.len()).find(|&index| !truth.depends_on(index)) {
-            Some(idle) => Err(terminal::plain(&format!("its value does not depend on `{}`", variables[idle]))),
-            None => Ok(Self { variables, truth }),
-        }
+        let truth = |expression: &Expression| {
+            let truth = expression.truth(&variables).map_err(complain)?;
+            match (0..variables.len()).find(|&index| !truth.depends_on(index)) {
+                _ if truth.as_constant().is_some() => Err("it is constant".into()),
+                Some(idle) => Err(terminal::plain(&format!("its value does not depend on `{}`", variables[idle]))),
+                None => Ok(truth),
+            }
+        };
+        let outputs = match expressions.iter().map(truth).collect::<Result<Vec<_>, String>>()?[..] {
+            [only] => only.into(),
+            [first, second] if first != second => [first, second].into(),
+            _ => return Err("a cell has one output, or two that differ".into()),
+        };
+        Ok(Self { variables, outputs })
     }
 }
 
 pub fn run(args: Args, global: &Global) -> miette::Result<()> {
     let kit = args.library.load(global)?;
-    let placed = kit.generate(args.function.truth, &[]).into_diagnostic()?;
+    let placed = kit.generate(args.function.outputs, &[]).into_diagnostic()?;
     let drawn = match drawing::draw(&kit, &placed).into_diagnostic()? {
         Drawing::Routed(drawn) => Some(drawn),
         Drawing::Unroutable(why) => bail!("{} has no layout: {why}", placed.cell.name),
@@ -64,8 +72,8 @@ pub fn run(args: Args, global: &Global) -> miette::Result<()> {
     let built = drawn.as_ref().map_or(&*placed, |drawn| &*drawn.cell);
     let mut library = kit.library.clone();
     // A library with no tables to fit gets a cell with none.
-    let estimated = Characterizer::new(&kit, Characterize::Model).and_then(|model| model.cell(built));
-    library.add(estimated.unwrap_or_else(|_| built.cell.clone()));
+    let estimated = Characterizer::new(&kit, Characterize::Model).and_then(|model| model.outputs(built));
+    library.cells.extend(estimated.unwrap_or_else(|_| built.outputs().cloned().collect()));
     let texts = [
         ("extended.lib", kit.liberty(&library)),
         ("cells.sp", kit.spice(&[built])),
@@ -80,8 +88,10 @@ pub fn run(args: Args, global: &Global) -> miette::Result<()> {
         eprintln!("note: {}", terminal::plain(&note));
     }
     let cell = &built.cell;
-    let function = format_function(cell.function, &cell.inputs, ["!", "&", " | "]);
-    let mut lines = vec![format!("{}: {} = {function}", cell.name, cell.output)];
+    let outputs = built
+        .outputs()
+        .map(|it| format!("{} = {}", it.output, format_function(it.function, &it.inputs, ["!", "&", " | "])));
+    let mut lines = vec![format!("{}: {}", cell.name, outputs.collect::<Vec<_>>().join("; "))];
     let renamed = cell.inputs.iter().zip(&args.function.variables).filter(|(pin, variable)| pin != variable);
     lines.extend(renamed.map(|(pin, variable)| format!("pin {pin} is {variable}")));
     let (transistors, columns) = (built.transistors, built.columns);

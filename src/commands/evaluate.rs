@@ -14,7 +14,7 @@ use crate::terminal;
   celle extend gen:adder:128 --library builtin --out adder
   celle evaluate gen:adder:16 gen:multiplier:8 --extension adder --library builtin")]
 pub struct Args {
-    /// An AIGER, BLIF or Verilog file, epfl:NAME, or gen:KIND:WIDTH
+    /// An AIGER, BLIF or Verilog file, epfl:NAME, iwls:NAME or gen:KIND:WIDTH
     #[arg(value_name = "CIRCUIT", required = true)]
     circuits: Vec<String>,
     /// A folder that `extend` wrote, or its summary.json

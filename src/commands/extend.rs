@@ -16,7 +16,7 @@ use crate::terminal;
   celle extend epfl:sin epfl:max --library freepdk45 -T 3 --out shared
   celle extend design.v --library cells.lib --spice cells.sp --lef cells.lef --out extension")]
 pub struct Args {
-    /// An AIGER, BLIF or Verilog file, epfl:NAME, or gen:KIND:WIDTH. Several share one extension
+    /// An AIGER, BLIF or Verilog file, epfl:NAME, iwls:NAME or gen:KIND:WIDTH. Several share one extension
     #[arg(value_name = "CIRCUIT", required = true)]
     circuits: Vec<String>,
     #[command(flatten)]
@@ -37,9 +37,9 @@ pub struct Args {
 }
 
 pub fn run(args: Args, global: &Global) -> miette::Result<()> {
-    let (mut settings, FindArgs { n, k, rules, min_support }) = (args.map.settings(), args.find);
+    let (mut settings, FindArgs { n, k, outputs, rules, min_support }) = (args.map.settings(), args.find);
     (settings.t, settings.n, settings.k, settings.min_support) = (args.t, n, k, min_support);
-    (settings.rules, settings.candidates) = (rules, args.candidates);
+    (settings.rules, settings.candidates, settings.outputs) = (rules, args.candidates, outputs);
     if let Err(cause) = settings.check() {
         clap::Error::raw(clap::error::ErrorKind::ValueValidation, format!("{cause}\n")).exit();
     }

@@ -14,7 +14,7 @@ use crate::terminal;
   celle map epfl:sin --library freepdk45 --out sin.v
   celle map design.blif --library extension/extended.lib --effort none --out design.v --json")]
 pub struct Args {
-    /// An AIGER, BLIF or Verilog file, epfl:NAME, or gen:KIND:WIDTH
+    /// An AIGER, BLIF or Verilog file, epfl:NAME, iwls:NAME or gen:KIND:WIDTH
     circuit: String,
     #[command(flatten)]
     library: LibraryArgs,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use celle_flow::finding::{Found, MineParams, RuleSet, Saturated, blif, drawing, nested};
+use celle_flow::finding::{Found, MineParams, RuleSet, Saturated, blif, drawing, expression, nested};
 use celle_flow::{Effort, Session, Settings};
 use celle_kit::Kit;
 use celle_netlist::formats::{Source, write_files};
@@ -97,6 +97,12 @@ pub fn run(args: Args, global: &Global) -> miette::Result<()> {
     let (kit, egraph, saturate_seconds, inputs) = saturate(&args, global)?;
     let start = Instant::now();
     let Found { patterns, groups, scratch_bytes, .. } = egraph.mine(&params).into_diagnostic()?;
+    let mut pairs = match args.find.outputs.unwrap_or(kit.outputs) {
+        1 => Vec::new(),
+        outputs => egraph.survey(None, &params, outputs).into_diagnostic()?.opportunities,
+    };
+    pairs.retain(|pair| pair.function.second.is_some() && !kit.library.has_cell(pair.function));
+    pairs.sort_by_key(|pair| std::cmp::Reverse(pair.support));
     let (mine_seconds, library, shown) =
         (start.elapsed().as_secs_f64(), &kit.library, &groups[..args.top.min(groups.len())]);
 
@@ -117,11 +123,18 @@ pub fn run(args: Args, global: &Global) -> miette::Result<()> {
                 "support": group.support, "projections": group.projections, "pattern": nested(&group.patterns[0], library),
             })
         });
+        let pairs = pairs.iter().map(|pair| {
+            let outputs = pair.function.outputs().zip(&pair.patterns).map(|(function, patterns)| {
+                json!({ "function": expression(function), "truth": function.to_string(), "pattern": nested(&patterns[0], library) })
+            });
+            json!({ "outputs": outputs.collect::<Vec<_>>(), "inputs": pair.function.inputs(), "support": pair.support })
+        });
         return terminal::print(format_args!(
             "{:#}",
             json!({
                 "initial_enodes": egraph.initial_enodes, "enodes": egraph.enodes(), "stop_reason": egraph.stop_reason.to_string(),
                 "patterns": patterns, "groups": groups.collect::<Vec<_>>(), "scratch_bytes": scratch_bytes,
+                "two_output_groups": pairs.collect::<Vec<_>>(),
                 "seconds": { "saturate": saturate_seconds, "mine": mine_seconds },
             })
         ));
@@ -149,5 +162,12 @@ pub fn run(args: Args, global: &Global) -> miette::Result<()> {
     lines.extend(
         (shown.len() < groups.len()).then(|| format!("and {} more; see --top and --json", groups.len() - shown.len())),
     );
+    lines
+        .extend((!pairs.is_empty()).then(|| {
+            format!("\n{} pairs of functions share their inputs\n\n{:>8}  functions", pairs.len(), "support")
+        }));
+    lines.extend(pairs.iter().take(args.top).map(|pair| {
+        format!("{:>8}  {}", pair.support, pair.function.outputs().map(expression).collect::<Vec<_>>().join("; "))
+    }));
     terminal::print(terminal::plain(&lines.join("\n")))
 }

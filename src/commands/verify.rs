@@ -14,7 +14,7 @@ A difference exits with status 1 and names an input vector that shows it.
 Example:
   celle verify gen:adder:32 adder/extended.v --library adder/extended.lib")]
 pub struct Args {
-    /// An AIGER, BLIF or Verilog file, epfl:NAME, or gen:KIND:WIDTH
+    /// An AIGER, BLIF or Verilog file, epfl:NAME, iwls:NAME or gen:KIND:WIDTH
     circuit: String,
     /// The netlist to check, in any of the same forms
     netlist: String,

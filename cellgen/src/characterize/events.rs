@@ -36,6 +36,13 @@ pub(super) fn transitions(cell: &Cell) -> Vec<Transition> {
         .collect()
 }
 
+pub(super) fn other_output_rises(subcircuit: &Subcircuit, pins: &Pins, transition: Transition) -> bool {
+    let vectors = [transition.vector ^ 1 << transition.pin, transition.vector];
+    pins.other_output.is_some_and(|other| {
+        vectors.map(|vector| settle(subcircuit, pins, vector)[other.index()]) == [Some(false), Some(true)]
+    })
+}
+
 /// Transistor width on a net, in units of the X1 inverter's N transistor.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Widths {
@@ -48,6 +55,8 @@ pub(super) struct Widths {
 pub(super) struct Stage {
     pub rises: bool,
     pub is_output: bool,
+    /// Both outputs of a cell are given the same load.
+    pub is_loaded: bool,
     /// The earlier stages that turn its path on; `None` is the input.
     pub triggers: Vec<Option<usize>>,
     /// To its rail, relative to the X1 inverter's.
@@ -164,7 +173,7 @@ impl Analysis<'_> {
             return None;
         }
         let mut open: Vec<Wire> =
-            subcircuit.transistors.iter().map(|device| device.gate).chain([pins.output]).collect();
+            subcircuit.transistors.iter().map(|device| device.gate).chain(pins.outputs()).collect();
         open.sort_unstable();
         open.dedup();
         open.retain(|&wire| flips(wire) && !pins.inputs.contains(&wire));
@@ -214,6 +223,7 @@ impl Analysis<'_> {
                 Some(Stage {
                     rises,
                     is_output: net == pins.output,
+                    is_loaded: pins.outputs().any(|output| output == net),
                     triggers: opening
                         .iter()
                         .map(|(device, _)| source(device.gate))

@@ -40,7 +40,7 @@ impl RcModel {
         let own = stage.widths.gate
             + diffusion * stage.widths.diffusion
             + inner * stage.inner
-            + if stage.is_output { 0.0 } else { wire };
+            + if stage.is_loaded { 0.0 } else { wire };
         let tau = resistivity * stage.resistance * stage.stack.powf(series - 1.0) * (self.gate_ff * own + load_ff);
         let between = (tau * slew_ps).sqrt();
         // A slow edge delays a stage that has to fight the transistors turning off, and speeds one that has not.
@@ -64,7 +64,7 @@ impl RcModel {
         for stage in stages {
             let through = |trigger: &Option<usize>| {
                 let (arrival, slew_ps) = trigger.map_or((0.0, slew_ps), |earlier| scratch[earlier]);
-                let (delay, slew_ps) = self.stage(stage, slew_ps, if stage.is_output { load_ff } else { 0.0 });
+                let (delay, slew_ps) = self.stage(stage, slew_ps, if stage.is_loaded { load_ff } else { 0.0 });
                 (arrival + delay, slew_ps)
             };
             let slowest = stage.triggers.iter().map(through).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
@@ -90,6 +90,7 @@ impl RcModel {
         let inverter = Stage {
             rises: true,
             is_output: true,
+            is_loaded: true,
             triggers: Vec::new(),
             resistance: 1.0,
             stack: 1.0,

@@ -14,7 +14,7 @@ use celle_netlist::{Cell, CellTiming, Polarity, Wire};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::events::{Transition, transitions};
+use super::events::{Transition, other_output_rises, transitions};
 use super::waveform::Waveforms;
 use super::{CharacterizeError, Grid, RcModel, Response, tabulate};
 use crate::{Pins, Placed, Process};
@@ -158,14 +158,15 @@ impl Bench {
         };
         let run = |pair: &[Transition; 2]| {
             let loads = if pair[0].output_rises.is_some() { &grid.loads_ff[..] } else { &grid.loads_ff[..1] };
-            let waves = self.simulate(
-                &self.deck(&subcircuit, pins.inputs.len(), pair[0], &edges, loads),
-                3 * loads.len(),
-                now,
-            )?;
+            let waves = self.simulate(&self.deck(&subcircuit, &pins, pair[0], &edges, loads), 3 * loads.len(), now)?;
             let respond = |falling: usize, point: usize| {
                 let (slew, load) = (point / grid.loads_ff.len(), (point % grid.loads_ff.len()).min(loads.len() - 1));
-                self.measure(&waves, pair[falling], &edges[2 * slew + falling], load, loads[load].into())
+                let mut response =
+                    self.measure(&waves, pair[falling], &edges[2 * slew + falling], load, loads[load].into())?;
+                if other_output_rises(&placed.subcircuit, &pins, pair[falling]) {
+                    response.energy_fj -= f64::from(loads[load]) * self.volts * self.volts;
+                }
+                Some(response)
             };
             let responses =
                 |falling| (0..grid.points().count()).map(|point| respond(falling, point)).collect::<Option<Vec<_>>>();
@@ -217,7 +218,8 @@ impl Bench {
     /// The cell's fingers and parasitics. No name in it comes from the user's netlist.
     fn subcircuit(&self, placed: &Placed, pins: &Pins, process: &Process) -> String {
         let net = |wire: Wire| if wire == pins.ground { "0".into() } else { format!("w{}", wire.0) };
-        let ports: Vec<String> = [pins.output, pins.power].iter().chain(&pins.inputs).map(|&wire| net(wire)).collect();
+        let ports: Vec<String> =
+            pins.outputs().chain([pins.power]).chain(pins.inputs.iter().copied()).map(net).collect();
         let mut text = format!(".subckt cell {}\n", ports.join(" "));
         // For each wire, the places that touch it: half-pitches from the left, and the row.
         let mut places: Vec<Vec<(usize, Option<Polarity>)>> = vec![Vec::new(); placed.subcircuit.wires.len()];
@@ -273,7 +275,7 @@ impl Bench {
         text + ".ends\n"
     }
 
-    fn deck(&self, subcircuit: &str, inputs: usize, rising: Transition, edges: &[Edge], loads_ff: &[f32]) -> String {
+    fn deck(&self, subcircuit: &str, ports: &Pins, rising: Transition, edges: &[Edge], loads_ff: &[f32]) -> String {
         let volts = self.volts;
         let mut text = format!(
             "cell\n.include models.sp\n.temp {}\n.include options.sp\n{subcircuit}Vhigh high 0 {volts}\nVin in 0 pwl(0 0",
@@ -289,10 +291,12 @@ impl Bench {
             let input = |pin: usize| {
                 if pin == rising.pin { format!("a{copy}") } else { ["0", "high"][rising.vector >> pin & 1].into() }
             };
-            let pins: Vec<String> = (0..inputs).map(input).collect();
+            let pins: Vec<String> = (0..ports.inputs.len()).map(input).collect();
+            let other = ports.other_output.map_or(String::new(), |_| format!(" z{copy}"));
+            text.extend(ports.other_output.map(|_| format!("Cz{copy}{other} 0 {load}f\n")));
             let _ = writeln!(
                 text,
-                "Vdd{copy} vdd{copy} 0 {volts}\nVa{copy} a{copy} in 0\nX{copy} y{copy} vdd{copy} {} cell\nC{copy} y{copy} 0 {load}f",
+                "Vdd{copy} vdd{copy} 0 {volts}\nVa{copy} a{copy} in 0\nX{copy} y{copy}{other} vdd{copy} {} cell\nC{copy} y{copy} 0 {load}f",
                 pins.join(" ")
             );
             let _ = write!(signals, " v(y{copy}) i(Vdd{copy}) i(Va{copy})");

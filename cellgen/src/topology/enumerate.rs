@@ -7,7 +7,7 @@
 use super::cover::all_covers;
 use super::factor::Form;
 use super::network::Network;
-use crate::HashSet;
+use crate::{Device, HashSet};
 
 /// Covers factored per row.
 const COVERS: usize = 6;
@@ -20,7 +20,7 @@ const NETWORKS: usize = 160;
 
 /// The sized pull-up and pull-down networks of the stage that computes `function` from the `allowed` signals, with
 /// at most one transistor more than the least.
-pub(super) fn networks(function: u64, signals: &[u64], allowed: u64, unit_nm: [u32; 2]) -> [Vec<Network>; 2] {
+pub(super) fn networks(function: u64, signals: &[u64], allowed: u64, devices: [&Device; 2]) -> [Vec<Network>; 2] {
     let inverted: Vec<u64> = signals.iter().map(|signal| !signal).collect();
     let rows = [(function, &inverted[..]), (!function, signals)];
     let forms = rows.map(|(target, switches)| {
@@ -44,7 +44,7 @@ pub(super) fn networks(function: u64, signals: &[u64], allowed: u64, unit_nm: [u
             while let Some(network) = stack.pop().filter(|_| found.len() < NETWORKS) {
                 if seen.insert(network.fingerprint()) && network.conduction(switches) == target {
                     stack.extend(network.merges());
-                    found.extend(network.sized(target, switches, unit_nm[side]));
+                    found.extend(network.sized(target, switches, devices[side]));
                 }
             }
         }

@@ -110,7 +110,7 @@ impl Form {
         let (orders, mut rng) = (self.orders(), Rng::new(1));
         (0..orders.min(limit)).map(move |index| {
             let mut order = if orders <= limit { index } else { rng.below(orders) };
-            let mut network = Network { edges: Vec::new(), nodes: 2 };
+            let mut network = Network { edges: Vec::new(), nodes: 2, taps: Vec::new() };
             self.wire([Network::RAIL, Network::OUTPUT], &mut order, &mut network);
             network
         })

@@ -8,10 +8,11 @@ mod enumerate;
 mod factor;
 mod network;
 mod plan;
+mod stages;
 mod wiring;
 mod words;
 
-use celle_netlist::Truth;
+use celle_netlist::{CellFunction, Truth};
 use plan::Planner;
 use wiring::Wirings;
 
@@ -23,6 +24,9 @@ use crate::{Error, Finger, Placed, Process};
 const TOPOLOGIES: usize = 8;
 /// The most of them that share one plan.
 const TOPOLOGIES_PER_PLAN: usize = 3;
+
+/// Columns, whether there are transmission gates, fingers and stages. The least is the best.
+type Rank = (usize, bool, usize, usize);
 
 /// Limits on the search, in units of work.
 #[derive(Clone, Copy)]
@@ -45,13 +49,19 @@ impl Effort {
     }
 }
 
-fn admit(function: Truth, process: &Process) -> Result<(), Error> {
+fn admit(function: CellFunction, process: &Process) -> Result<(), Error> {
     process.validate()?;
-    if function.inputs() > 0 && function.uses_all_inputs() { Ok(()) } else { Err(Error::Degenerate) }
+    let is_sound = |output: Truth| output.inputs() == function.inputs() && output.uses_all_inputs();
+    if function.inputs() > 0 && function.outputs().all(is_sound) && function.second != Some(function.first) {
+        Ok(())
+    } else {
+        Err(Error::Degenerate)
+    }
 }
 
 /// A guess at the columns of `function`'s cell, far cheaper than [`generate`] because nothing is placed.
-pub fn estimate_columns(function: Truth, process: &Process) -> Result<usize, Error> {
+pub fn estimate_columns(function: impl Into<CellFunction>, process: &Process) -> Result<usize, Error> {
+    let function = function.into();
     admit(function, process)?;
     let plans = Planner::plans(function, process, 2);
     plans.first().map(|plan| plan.cost as usize).ok_or_else(|| Error::Size(function.to_string()))
@@ -59,14 +69,15 @@ pub fn estimate_columns(function: Truth, process: &Process) -> Result<usize, Err
 
 /// Builds `function` in a few topologies, each sized, placed and checked at switch level.
 ///
-/// The narrowest comes first; among equals, the one with fewest fingers and then fewest stages. The subcircuits have
-/// no name, and their ports are the inputs `A`, `B`, …, the output `Y`, and the supplies.
-pub fn generate(function: Truth, process: &Process) -> Result<Vec<Placed>, Error> {
+/// The narrowest comes first; among equals, a static one, with the fewest fingers and then fewest stages. The subcircuits have
+/// no name, and their ports are the inputs `A`, `B`, …, the output `Y`, a second output `Y2` if there is one, and the supplies.
+pub fn generate(function: impl Into<CellFunction>, process: &Process) -> Result<Vec<Placed>, Error> {
+    let function = function.into();
     admit(function, process)?;
     let effort = Effort::for_inputs(function.inputs());
-    let mut found: Vec<((usize, usize, usize), Placed)> = Vec::new();
+    let mut found: Vec<(Rank, Placed)> = Vec::new();
     // The widest placement still of interest: anything at first, then a little over the best, then only a new best.
-    let wanted = |found: &[((usize, usize, usize), Placed)]| match found.iter().map(|(rank, _)| rank.0).min() {
+    let wanted = |found: &[(Rank, Placed)]| match found.iter().map(|(rank, _)| rank.0).min() {
         None => usize::MAX,
         Some(best) if found.len() < TOPOLOGIES => best + 1,
         Some(best) if found.iter().filter(|(rank, _)| rank.0 == best).count() < TOPOLOGIES => best,
@@ -76,7 +87,7 @@ pub fn generate(function: Truth, process: &Process) -> Result<Vec<Placed>, Error
         if plan.cost as usize > wanted(&found) || (number >= effort.plans && !found.is_empty()) {
             break;
         }
-        let Some(wirings) = Wirings::new(plan, function.inputs(), process) else { continue };
+        let Some(wirings) = Wirings::new(plan, function, process) else { continue };
         let (mut work, mut kept, mut narrowest) = (effort.steps, 0, usize::MAX);
         for (least, p, n) in wirings.pairs(process) {
             let columns = wanted(&found).min(narrowest - usize::from(kept >= TOPOLOGIES_PER_PLAN));
@@ -96,15 +107,15 @@ pub fn generate(function: Truth, process: &Process) -> Result<Vec<Placed>, Error
                     Finger { gate: wire(finger.gate), left: wire(finger.left), right: wire(finger.right), ..*finger };
             }
             (kept, narrowest) = (kept + 1, placement.columns.len());
-            let rank = (narrowest, rows[0].fingers.len() + rows[1].fingers.len(), plan.signals.len());
+            let rank = (narrowest, plan.has_pass(), rows[0].fingers.len() + rows[1].fingers.len(), plan.signals.len());
             found.push((rank, Placed { subcircuit, placement: placement.with_spare_column(process) }));
         }
     }
     found.sort_by_key(|(rank, _)| *rank);
     let mut cells: Vec<Placed> = found.into_iter().take(TOPOLOGIES).map(|(_, placed)| placed).collect();
-    let pins = Pins::frame(function.inputs(), process).1;
+    let pins = Pins::frame(function, process).1;
     for cell in &cells {
-        crate::check(&cell.subcircuit, &pins, function, process)?;
+        crate::switch::check_outputs(&cell.subcircuit, &pins, function, process)?;
     }
     cells.first_mut().ok_or_else(|| Error::Size(function.to_string()))?.untangle(process);
     Ok(cells)

@@ -1,6 +1,7 @@
 //! Networks of transistors between a rail and the output of a stage.
 
 use super::words::{bits, mix};
+use crate::Device;
 use crate::limits::MAX_STACK;
 
 /// A transistor between two nodes of a [`Network`].
@@ -18,11 +19,19 @@ pub(super) struct Network {
     pub(super) edges: Vec<Edge>,
     /// One more than the highest node number. Merges leave gaps below it.
     pub(super) nodes: u8,
+    /// The nodes that are the outputs of earlier stages, each with its signal.
+    pub(super) taps: Vec<[u8; 2]>,
 }
 
 impl Network {
     pub(super) const RAIL: u8 = 0;
     pub(super) const OUTPUT: u8 = 1;
+
+    /// One row of two transmission gates: each of `signals` reaches the output through the switch with the gate beside it.
+    pub(super) fn passing(signals: [u8; 2], gates: [u8; 2], width_nm: u32) -> Self {
+        let edges = [0, 1].map(|side| Edge { gate: gates[side], ends: [2 + side as u8, Self::OUTPUT], width_nm });
+        Self { edges: edges.into(), nodes: 4, taps: vec![[2, signals[0]], [3, signals[1]]] }
+    }
 
     pub(super) fn add_node(&mut self) -> u8 {
         self.nodes += 1;
@@ -95,15 +104,15 @@ impl Network {
     }
 
     /// Widens each transistor by the height of its stack, so that every vector of `target` has a path as strong as
-    /// one transistor of `unit_nm`. Fails if a stack is too high or a transistor has no use.
-    pub(super) fn sized(mut self, target: u64, switches: &[u64], unit_nm: u32) -> Option<Self> {
+    /// an X1 cell's. Fails if a stack is too high or a transistor has no use.
+    pub(super) fn sized(mut self, target: u64, switches: &[u64], device: &Device) -> Option<Self> {
         let mut paths = Vec::new();
         self.paths(Self::RAIL, (0, u64::MAX), switches, &mut paths);
         let mut open = target;
         for height in 1..=MAX_STACK as u32 {
             let before = open;
             for &(edges, table) in paths.iter().filter(|path| path.0.count_ones() == height && path.1 & before != 0) {
-                bits(edges).for_each(|index| self.edges[index].width_nm = height * unit_nm);
+                bits(edges).for_each(|index| self.edges[index].width_nm = device.width_in_stack_nm(height));
                 open &= !table;
             }
         }

@@ -2,11 +2,13 @@
 //!
 //! A stage can compute any function that never rises when one of its signals does. A beam search adds small gates
 //! to the inputs, and after each asks what one last stage of any shape would cost, with or without inverters
-//! behind it. Wide functions also start from a disjoint decomposition and from their cofactors.
+//! behind it, or two transmission gates and an inverter. Wide functions also start from a disjoint decomposition and from their
+//! cofactors. A second output starts from the plans for the first, and may read any of their stages.
 
-use celle_netlist::{Polarity, Truth};
+use celle_netlist::{CellFunction, Polarity, Truth};
 
 use super::cover::Cover;
+use super::stages::{Pass, Plan, Signal};
 use super::words::{bits, mix};
 use crate::limits::MAX_STACK;
 use crate::{HashMap, Process};
@@ -19,54 +21,11 @@ const DETOUR: u32 = 4;
 const LEVELS: usize = 7;
 /// States with more signals in sight are not extended.
 const MAX_VISIBLE: u32 = 10;
+/// A second output is not added to a plan with more signals.
+const MAX_SHARED: usize = 16;
 /// Gates of four inputs are tried up to this many signals.
 const FEW_SIGNALS: usize = 6;
 const UNFOLDED: [u32; MAX_STACK + 1] = [1; MAX_STACK + 1];
-
-/// A signal: an input, or a stage's output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Signal {
-    /// Its truth table over the cell's inputs.
-    pub(super) table: u64,
-    /// The earlier signals that its stage reads; none for an input.
-    pub(super) reads: u64,
-}
-
-/// The inputs and then the stages of a cell; the last is its output.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Plan {
-    /// The columns it should take, breaks apart.
-    pub(super) cost: u32,
-    pub(super) signals: Vec<Signal>,
-}
-
-impl Plan {
-    fn push(&mut self, table: u64, reads: u64, cost: u32) -> u64 {
-        self.signals.push(Signal { table, reads });
-        self.cost += cost;
-        1 << (self.signals.len() - 1)
-    }
-
-    fn unread(&self) -> u64 {
-        self.signals.iter().fold(u64::MAX >> (64 - self.signals.len()), |unread, signal| unread & !signal.reads)
-    }
-
-    /// Adds the stages of `other` that this plan lacks, and returns the signal that is its output.
-    fn absorb(&mut self, other: &Self) -> u64 {
-        let mut places: Vec<u64> = Vec::new();
-        self.cost += other.cost;
-        for signal in &other.signals {
-            places.push(match self.signals.iter().position(|own| own.table == signal.table) {
-                Some(index) => {
-                    self.cost -= signal.reads.count_ones();
-                    1 << index
-                }
-                None => self.push(signal.table, bits(signal.reads).fold(0, |reads, read| reads | places[read]), 0),
-            });
-        }
-        places[places.len() - 1]
-    }
-}
 
 /// The first stages of a plan, and the signals that further stages may read.
 #[derive(Clone)]
@@ -93,18 +52,38 @@ pub(super) struct Planner<'a> {
 
 impl<'a> Planner<'a> {
     /// Plans for `function`, cheapest first. Effort grows with `beam`.
-    pub(super) fn plans(function: Truth, process: &'a Process, beam: usize) -> Vec<Plan> {
-        Self { inputs: function.inputs(), process, parts: HashMap::default() }.search(function, true, beam)
+    pub(super) fn plans(function: CellFunction, process: &'a Process, beam: usize) -> Vec<Plan> {
+        let mut planner = Self { inputs: function.inputs(), process, parts: HashMap::default() };
+        let Some(second) = function.second else { return planner.search(function.first, true, beam) };
+        let mut plans = Vec::new();
+        for [early, late] in [[function.first, second], [second, function.first]] {
+            let start = |plan: Plan| {
+                let (last, visible) = (1 << (plan.signals.len() - 1), u64::MAX >> (64 - plan.signals.len()));
+                State { plan: Plan { other_output: last, ..plan }, visible }
+            };
+            let early = planner.search(early, true, beam).into_iter().filter(|plan| plan.signals.len() <= MAX_SHARED);
+            plans.extend(planner.search_from(
+                early.take(2 + beam / 8).map(start).collect(),
+                late,
+                true,
+                beam.div_ceil(4),
+            ));
+        }
+        cheapest(plans)
     }
 
     fn bare(&self) -> Plan {
-        let input = |index| Signal { table: Truth::var(self.inputs, index).word(), reads: 0 };
-        Plan { cost: 0, signals: (0..self.inputs).map(input).collect() }
+        let input = |index| Signal { table: Truth::var(self.inputs, index).word(), reads: 0, pass: None };
+        Plan { cost: 0, signals: (0..self.inputs).map(input).collect(), other_output: 0 }
     }
 
     fn search(&mut self, function: Truth, strong: bool, beam: usize) -> Vec<Plan> {
+        let starts = self.starts(function, beam);
+        self.search_from(starts, function, strong, beam)
+    }
+
+    fn search_from(&self, mut level: Vec<State>, function: Truth, strong: bool, beam: usize) -> Vec<Plan> {
         let mut goal = Goal { function: function.word(), strong, plans: Vec::new(), least: u32::MAX / 2 };
-        let mut level = self.starts(function, beam);
         for state in &level {
             self.close(state, &mut goal);
         }
@@ -141,14 +120,7 @@ impl<'a> Planner<'a> {
             next.sort_by_key(|(score, state)| (*score, state.plan.cost));
             level = next.into_iter().take(beam).map(|(_, state)| state).collect();
         }
-        let mut plans = goal.plans;
-        plans.retain(|plan| plan.cost <= goal.least + SLACK);
-        plans.sort_by_key(|plan| (plan.cost, plan.signals.len()));
-        let mut distinct = crate::HashSet::default();
-        plans.retain(|plan| {
-            distinct.insert(plan.signals.iter().fold(0, |key: u64, signal| key.wrapping_add(mix(signal.table))))
-        });
-        plans
+        cheapest(goal.plans)
     }
 
     /// The inputs alone; and for a wide function, its parts already built.
@@ -201,6 +173,9 @@ impl<'a> Planner<'a> {
 
     /// Records the plans that end `state` with one stage, and returns the cost of the cheapest ending.
     fn close(&self, state: &State, goal: &mut Goal) -> Option<u32> {
+        if goal.strong {
+            self.close_with_pass(state, goal);
+        }
         [goal.function, !goal.function]
             .into_iter()
             .filter_map(|last| {
@@ -270,6 +245,41 @@ impl<'a> Planner<'a> {
         self.close_with(&fuller, last, goal)
     }
 
+    /// Ends `state` with two transmission gates and an inverter, wherever that beats every static ending so far. Such plans
+    /// often need a break, so they do not make the search give up on static ones.
+    fn close_with_pass(&self, state: &State, goal: &mut Goal) {
+        let (signals, last) = (&state.plan.signals, !goal.function);
+        let fixed = 2 + self.inverter_columns();
+        if state.plan.cost + fixed > goal.least {
+            return;
+        }
+        let is_static = |index: usize| {
+            index >= self.inputs && signals[index].pass.is_none() && state.plan.other_output >> index & 1 == 0
+        };
+        for select in bits(state.visible) {
+            // A stage that agrees with `last` where `mask` is set, or else a signal whose new inverter would.
+            let data = |mask: u64| {
+                let agrees = |table: u64| (table ^ last) & mask == 0;
+                let own = bits(state.visible).find(|&index| is_static(index) && agrees(signals[index].table));
+                own.map(Ok).or_else(|| bits(state.visible).find(|&index| agrees(!signals[index].table)).map(Err))
+            };
+            let mask = signals[select].table;
+            let (Some(high), Some(low)) = (data(mask), data(!mask)) else { continue };
+            let complement = bits(state.visible).find(|&index| signals[index].table == !mask).ok_or(select);
+            let mut plan = state.plan.clone();
+            let [high, low, complement] = [high, low, complement].map(|wanted| {
+                wanted.unwrap_or_else(|of| plan.push(!signals[of].table, 1 << of, 1).trailing_zeros() as usize) as u8
+            });
+            let pass = Pass { data: [high, low], selects: [select as u8, complement] };
+            let reads = pass.data.iter().chain(&pass.selects).fold(0, |reads, signal| reads | 1 << signal);
+            plan.signals.push(Signal { table: last, reads, pass: Some(pass) });
+            let output = plan.push(goal.function, 1 << (plan.signals.len() - 1), fixed);
+            if high != low && plan.cost <= goal.least && (plan.unread() ^ output) >> self.inputs == 0 {
+                goal.plans.push(plan);
+            }
+        }
+    }
+
     fn inverter_columns(&self) -> u32 {
         let (p, n) = (&self.process.p, &self.process.n);
         p.unit_nm.div_ceil(p.finger_nm).max(n.unit_nm.div_ceil(n.finger_nm))
@@ -277,17 +287,28 @@ impl<'a> Planner<'a> {
 
     /// The columns of an output stage with these pull-up and pull-down covers, once folded.
     fn strong_cost(&self, covers: [&Cover; 2], sizes: [u32; 2]) -> u32 {
-        let widest_n_nm = covers[1].depth() as u32 * self.process.n.unit_nm;
+        let widest_n_nm = self.process.n.width_in_stack_nm(covers[1].depth() as u32);
         let rows = [(Polarity::P, self.process.p_finger_nm(widest_n_nm)), (Polarity::N, self.process.n.finger_nm)];
         let cost = |side: usize| {
             let (polarity, finger_nm) = rows[side];
-            let unit_nm = self.process.device(polarity).unit_nm;
-            let folded =
-                covers[side].cost(&std::array::from_fn(|height| (height as u32 * unit_nm).div_ceil(finger_nm)));
+            let device = self.process.device(polarity);
+            let folded = covers[side]
+                .cost(&std::array::from_fn(|height| device.width_in_stack_nm(height as u32).div_ceil(finger_nm)));
             if folded == sizes[side] { sizes[0].min(sizes[1]) } else { folded }
         };
         cost(0).max(cost(1))
     }
+}
+
+/// The distinct plans within [`SLACK`] of the cheapest, in order. Among equals, static ones come first.
+fn cheapest(mut plans: Vec<Plan>) -> Vec<Plan> {
+    let least = plans.iter().filter(|plan| !plan.has_pass()).map(|plan| plan.cost).min().unwrap_or(u32::MAX / 2);
+    plans.retain(|plan| plan.cost <= least + SLACK);
+    plans.sort_by_key(|plan| (plan.cost, plan.has_pass(), plan.signals.len()));
+    let mut distinct = crate::HashSet::default();
+    let key = |key: u64, signal: &Signal| key.wrapping_add(mix(signal.table) >> u8::from(signal.pass.is_some()));
+    plans.retain(|plan| distinct.insert(plan.signals.iter().fold(0, key)));
+    plans
 }
 
 /// Visits the small gates over a state's visible signals as (table, signals read, columns).

@@ -1,11 +1,11 @@
 //! From a plan to transistors: one network per stage and row, chosen for the placement they allow together.
 
-use celle_netlist::{Polarity, Subcircuit, Transistor, Wire};
+use celle_netlist::{CellFunction, Polarity, Subcircuit, Transistor, Wire};
 
 use super::enumerate::networks;
 use super::network::Network;
-use super::plan::Plan;
-use super::words::mix;
+use super::stages::{Pass, Plan};
+use super::words::{bits, mix};
 use crate::pins::Pins;
 use crate::placement::{Row, fold, least_columns};
 use crate::{Finger, Process};
@@ -23,43 +23,52 @@ const STRIDE: u32 = 64;
 pub(super) struct Choice {
     transistors: Vec<Finger>,
     pub(super) row: Row,
-    /// The signals on its gates.
+    /// The signals on its gates, and those that it passes.
     reads: u64,
 }
 
 /// The most promising choices for the two rows of a plan.
 pub(super) struct Wirings {
-    inputs: usize,
+    function: CellFunction,
     signals: usize,
+    /// The signal of each output.
+    outputs: Vec<usize>,
     pub(super) choices: [Vec<Choice>; 2],
 }
 
 impl Wirings {
-    pub(super) fn new(plan: &Plan, inputs: usize, process: &Process) -> Option<Self> {
+    pub(super) fn new(plan: &Plan, function: CellFunction, process: &Process) -> Option<Self> {
+        let inputs = function.inputs();
         let tables: Vec<u64> = plan.signals.iter().map(|signal| signal.table).collect();
         let stage = |index: usize| {
+            if let Some(Pass { data, selects: [a, b] }) = plan.signals[index].pass {
+                return [([b, a], &process.p), ([a, b], &process.n)]
+                    .map(|(gates, device)| vec![Network::passing(data, gates, device.unit_nm.min(device.finger_nm))]);
+            }
             let planned = plan.signals[index].reads;
             let free = tables.len() <= FEW_SIGNALS && planned.count_ones() > 1;
             let allowed = if free { (1 << index) - 1 } else { planned };
-            networks(tables[index], &tables, allowed, [process.p.unit_nm, process.n.unit_nm])
+            networks(tables[index], &tables, allowed, [&process.p, &process.n])
         };
         let mut stages: Vec<[Vec<Network>; 2]> = (inputs..tables.len()).map(stage).collect();
-        let finger_nm = limit_widths(&mut stages, process)?;
+        let mut outputs: Vec<usize> = bits(plan.other_output).chain([tables.len() - 1]).collect();
+        let finger_nm = limit_widths(&mut stages, |stage| outputs.contains(&(inputs + stage)), process)?;
+        outputs.sort_by_key(|&signal| tables[signal] != function.first.word());
         if process.break_columns > 1 && process.column_nm.is_none() {
             for (side, row) in stages.iter_mut().flat_map(|stage| stage.iter_mut().enumerate()) {
                 add_refolded(row, finger_nm[side]);
             }
         }
         let choices = [0, 1].map(|side| choose(&stages, side, inputs, finger_nm[side], process));
-        Some(Self { inputs, signals: tables.len(), choices })
+        Some(Self { function, signals: tables.len(), outputs, choices })
     }
 
     /// The pairs of choices that use every stage, as (least columns, P choice, N choice), most promising first.
     pub(super) fn pairs(&self, process: &Process) -> Vec<(usize, usize, usize)> {
-        let mut pairs = Vec::new();
+        let (mut pairs, outputs) = (Vec::new(), self.outputs.iter().fold(0, |bits, signal| bits | 1 << signal));
         for (a, p) in self.choices[0].iter().enumerate() {
             for (b, n) in self.choices[1].iter().enumerate() {
-                if (p.reads | n.reads).count_ones() as usize == self.signals - 1 {
+                if (p.reads | n.reads | outputs).count_ones() as usize == self.signals {
                     pairs.push((least_columns([&p.row, &n.row], process), a, b));
                 }
             }
@@ -75,11 +84,13 @@ impl Wirings {
         chosen: [usize; 2],
         process: &Process,
     ) -> (Subcircuit, impl Fn(Wire) -> Wire + use<>) {
-        let (mut subcircuit, pins) = Pins::frame(self.inputs, process);
+        let (mut subcircuit, pins) = Pins::frame(self.function, process);
         let mut wires: Vec<(Wire, Wire)> =
             pins.inputs.iter().enumerate().map(|(index, &pin)| (Wire(index as u32), pin)).collect();
-        wires.push((Wire(self.signals as u32 - 1), pins.output));
-        for (number, signal) in (self.inputs..self.signals - 1).enumerate() {
+        wires.extend(self.outputs.iter().map(|&signal| Wire(signal as u32)).zip(pins.outputs()));
+        for (number, signal) in
+            (pins.inputs.len()..self.signals).filter(|signal| !self.outputs.contains(signal)).enumerate()
+        {
             wires.push((Wire(signal as u32), subcircuit.wire(&format!("s{}", number + 1))));
         }
         for (side, polarity) in [Polarity::P, Polarity::N].into_iter().enumerate() {
@@ -123,22 +134,30 @@ fn node(side: usize, signal: usize, node: u8) -> Wire {
 
 /// Keeps inner stages to one finger a transistor, and returns the widest finger of each row.
 ///
-/// Where the output's P stack fits tall fingers, the N row is kept low enough to leave them room.
-fn limit_widths(stages: &mut [[Vec<Network>; 2]], process: &Process) -> Option<[u32; 2]> {
+/// Where an output's P stack fits tall fingers, the N row is kept low enough to leave them room.
+fn limit_widths(
+    stages: &mut [[Vec<Network>; 2]],
+    is_output: impl Fn(usize) -> bool,
+    process: &Process,
+) -> Option<[u32; 2]> {
     let widest = |network: &Network| network.edges.iter().map(|edge| edge.width_nm).max().unwrap_or(0);
-    let ([up, down], inner) = stages.split_last_mut()?;
-    let (p_nm, n_nm) = (up.iter().map(widest).min()?, down.iter().map(widest).min()?);
+    let (mut outputs, inner): (Vec<_>, Vec<_>) =
+        stages.iter_mut().enumerate().partition(|(stage, _)| is_output(*stage));
+    let least = |side: usize| {
+        outputs.iter().try_fold(0, |most, (_, stage)| Some(stage[side].iter().map(widest).min()?.max(most)))
+    };
+    let (p_nm, n_nm) = (least(0)?, least(1)?);
     let mut inner_nm = [process.p.finger_nm, process.n.finger_nm];
     let mut finger_nm = inner_nm;
-    if process.column_nm.is_some() {
+    for (_, [up, down]) in outputs.iter_mut().filter(|_| process.column_nm.is_some()) {
         up.retain(|network| widest(network) <= p_nm.max(process.p.finger_nm));
         if p_nm > process.p.finger_nm {
-            down.retain(|network| widest(network) == n_nm);
+            down.retain(|network| widest(network) <= n_nm);
             finger_nm[0] = process.p_finger_nm(n_nm);
             inner_nm[1] = inner_nm[1].min(n_nm);
         }
     }
-    for (side, row) in inner.iter_mut().flat_map(|stage| stage.iter_mut().enumerate()) {
+    for (side, row) in inner.into_iter().flat_map(|(_, stage)| stage.iter_mut().enumerate()) {
         for edge in row.iter_mut().flat_map(|network| &mut network.edges) {
             edge.width_nm = edge.width_nm.min(inner_nm[side]);
         }
@@ -196,15 +215,18 @@ fn choose(stages: &[[Vec<Network>; 2]], side: usize, inputs: usize, finger_nm: u
         beam = next.into_iter().take(CHOICES).map(grow).collect();
     }
     let build = |partial: Partial| {
-        let mut transistors = Vec::new();
+        let (mut transistors, mut passed) = (Vec::new(), 0);
         for (stage, &index) in partial.networks.iter().enumerate() {
-            transistors.extend(stages[stage][side][index].edges.iter().map(|edge| {
-                let [left, right] = edge.ends.map(|end| node(side, inputs + stage, end));
+            let Network { edges, taps, .. } = &stages[stage][side][index];
+            passed |= taps.iter().fold(0, |bits, [_, signal]| bits | 1 << signal);
+            transistors.extend(edges.iter().map(|edge| {
+                let tapped = |end| taps.iter().find(|tap| tap[0] == end).map(|tap| Wire(tap[1].into()));
+                let [left, right] = edge.ends.map(|end| tapped(end).unwrap_or(node(side, inputs + stage, end)));
                 Finger { gate: Wire(edge.gate.into()), left, right, width_nm: edge.width_nm, fins: None }
             }));
         }
         let row = Row::new(transistors.iter().flat_map(|&whole| fold(whole, finger_nm, process)).collect())?;
-        let reads = transistors.iter().fold(0, |reads, whole| reads | 1 << whole.gate.0);
+        let reads = transistors.iter().fold(passed, |reads, whole| reads | 1 << whole.gate.0);
         Some(Choice { transistors, row, reads })
     };
     beam.into_iter().filter_map(build).collect()

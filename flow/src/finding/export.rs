@@ -1,6 +1,6 @@
 //! Groups and their patterns for people and other tools: as text, BLIF and drawings.
 
-use celle_netlist::{Driver, Library, Net, Netlist};
+use celle_netlist::{Cell, Driver, Library, Net, Netlist, Part};
 
 use super::Group;
 
@@ -14,7 +14,9 @@ pub fn nested(pattern: &Netlist, library: &Library) -> String {
         ["0".into(), "1".into()].into_iter().chain((0..pattern.inputs()).map(|input| letter(input).into())).collect();
     for gate in pattern.gates() {
         let operands: Vec<&str> = gate.inputs.iter().map(|net| texts[net.index()].as_str()).collect();
-        texts.push(format!("{}({})", library[gate.cell].name, operands.join(", ")));
+        let Cell { name, output, part, .. } = &library[gate.cell];
+        let pin = if *part == Part::Whole { String::new() } else { format!(".{output}") };
+        texts.push(format!("{name}({}){pin}", operands.join(", ")));
     }
     texts.swap_remove(pattern.outputs()[0].index())
 }

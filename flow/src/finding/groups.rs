@@ -3,11 +3,12 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use celle_miner::{Code, Frequent};
-use celle_netlist::{CellId, Library, Net, Netlist, Truth};
+use celle_netlist::{Netlist, Truth};
 use rayon::prelude::*;
 
 use super::language::Language;
 use super::minimise::expression;
+use super::patterns::{area_of, function_of, netlist_of};
 use crate::hash::HashMap;
 
 /// The patterns kept of each group.
@@ -51,45 +52,6 @@ pub(super) struct Grouping<'a> {
     tallies: Mutex<HashMap<Truth, Arc<Mutex<Tally>>>>,
 }
 
-/// Folds a pattern from its inputs, given in the order of their nets, to its output.
-fn fold<T: Copy>(code: &Code, inputs: impl Iterator<Item = T>, mut gate: impl FnMut(CellId, &[T]) -> T) -> T {
-    let mut values = vec![None; code.nets()];
-    code.inputs().zip(inputs).for_each(|(net, value)| values[net] = Some(value));
-    let mut pins = Vec::new();
-    loop {
-        for entry in code.gates().iter().rev() {
-            pins.clear();
-            pins.extend(entry.pins().iter().map_while(|&net| values[usize::from(net)]));
-            if values[entry.output()].is_none() && pins.len() == entry.pins().len() {
-                values[entry.output()] = Some(gate(CellId::new(entry.op().0 as usize), &pins));
-            }
-        }
-        if let Some(output) = values[0] {
-            return output;
-        }
-    }
-}
-
-fn function_of(code: &Code, library: &Library) -> Truth {
-    let inputs = code.nets() - code.size();
-    fold(code, (0..inputs).map(|index| Truth::var(inputs, index)), |cell, pins| {
-        library[cell].function.compose(inputs, pins)
-    })
-}
-
-/// The pattern as a netlist whose function is the canonical one.
-fn netlist_of(code: &Code, library: &Library) -> Netlist {
-    let (function, order) = function_of(code, library).canonical();
-    let mut netlist = Netlist::new(function.inputs());
-    let mut inputs = vec![Net::default(); function.inputs()];
-    for (index, &own) in order[..function.inputs()].iter().enumerate() {
-        inputs[usize::from(own)] = netlist.input(index);
-    }
-    let output = fold(code, inputs.into_iter(), |cell, pins| netlist.add_gate(cell, pins));
-    netlist.add_output(output);
-    netlist
-}
-
 impl<'a> Grouping<'a> {
     pub fn new(language: &'a Language, classes: usize) -> Self {
         Self { language, classes, tallies: Mutex::default() }
@@ -109,7 +71,7 @@ impl<'a> Grouping<'a> {
         );
         let mut tally = tally.lock().unwrap_or_else(PoisonError::into_inner);
         tally.projections += pattern.projections;
-        let area = pattern.code.gates().iter().map(|gate| library.cells[gate.op().0 as usize].area).sum();
+        let area = area_of(&pattern.code, library);
         tally.examples.push((area, pattern.code));
         tally.examples.sort_by(|a, b| a.1.size().cmp(&b.1.size()).then(a.0.total_cmp(&b.0)).then(a.1.cmp(&b.1)));
         tally.examples.truncate(EXAMPLES);
@@ -139,7 +101,8 @@ impl<'a> Grouping<'a> {
                     list.chunk_by(|a, b| a == b).count()
                 }
             };
-            let patterns = tally.examples.iter().map(|(_, code)| netlist_of(code, &self.language.library)).collect();
+            let patterns =
+                tally.examples.iter().map(|(_, code)| netlist_of(code, &self.language.library, function)).collect();
             Group {
                 function,
                 expression: expression(function),

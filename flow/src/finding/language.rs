@@ -2,14 +2,14 @@
 
 use celle_egraph::{Op, Pattern, Rule};
 use celle_miner::Symmetries;
-use celle_netlist::{CellId, Library, Permutation, Truth};
+use celle_netlist::{Cell, CellId, Library, Part, Permutation, Truth};
 
 use super::RuleSet;
 use super::rule_text::Term;
 use crate::hash::HashMap;
 
 /// The operator of a cell is its index. Of the cells with one function, in any pin order or drive
-/// strength, only the smallest is used.
+/// strength, only the smallest is used. An output of a cell with two stands for its function only if no whole cell does.
 pub(super) struct Language {
     pub library: Library,
     /// By canonical function.
@@ -19,9 +19,10 @@ pub(super) struct Language {
 impl Language {
     pub fn new(library: &Library) -> Self {
         let mut cells: HashMap<Truth, CellId> = HashMap::default();
-        for (id, cell) in library.iter() {
+        let rank = |id: CellId| (!library[id].is_plain(), library[library.first(id)].area);
+        for (id, cell) in library.iter().filter(|(_, cell)| cell.wide.is_none()) {
             let held = cells.entry(cell.function.canonical().0).or_insert(id);
-            if cell.area < library[*held].area {
+            if rank(id) < rank(*held) {
                 *held = id;
             }
         }
@@ -38,9 +39,24 @@ impl Language {
         Some((Op(id.index() as u32), found?))
     }
 
-    /// Whether some cell has this canonical function.
+    /// The operator for an instance of `cell`, and the pin of that instance that goes on each of the operator's.
+    pub fn operator(&self, cell: CellId) -> (Op, Vec<usize>) {
+        let pins = self.library[cell].inputs.len();
+        match self.bind(self.library[cell].function).filter(|_| self.library[cell].wide.is_none()) {
+            Some((op, order)) => (op, order[..pins].iter().map(|&pin| pin.into()).collect()),
+            None => (Op(cell.index() as u32), (0..pins).collect()),
+        }
+    }
+
+    /// An operator's name in files: its cell's, with the pin after a dot for a second output.
+    pub fn name(&self, cell: CellId) -> String {
+        let Cell { name, output, part, .. } = &self.library[cell];
+        if *part == Part::Second { format!("{name}.{output}") } else { name.clone() }
+    }
+
+    /// Whether some cell has this canonical function and no other.
     pub fn has(&self, canonical: Truth) -> bool {
-        self.cells.contains_key(&canonical)
+        self.cells.get(&canonical).is_some_and(|&id| self.library[id].is_plain())
     }
 
     /// The operator of the leaf or port with this number.
@@ -87,6 +103,6 @@ impl Language {
             });
             orders
         };
-        self.library.cells.iter().map(|cell| of(cell.function)).collect()
+        self.library.cells.iter().map(|cell| if cell.wide.is_none() { of(cell.function) } else { Vec::new() }).collect()
     }
 }

@@ -19,16 +19,19 @@
 //! # Ok::<(), celle_flow::finding::FindError>(())
 //! ```
 
+mod cones;
 mod derived;
 mod error;
 mod export;
 mod groups;
 mod language;
 mod minimise;
+mod patterns;
 mod rule_set;
 mod rule_text;
 mod saturated;
 mod serialize;
+mod survey;
 
 pub use celle_egraph::StopReason;
 pub use celle_miner::Params as MineParams;
@@ -38,3 +41,4 @@ pub use groups::Group;
 pub use minimise::expression;
 pub use rule_set::{RuleSet, SHIPPED};
 pub use saturated::{Found, Saturated};
+pub use survey::{Opportunity, Survey};

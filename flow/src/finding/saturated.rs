@@ -23,6 +23,8 @@ pub struct Saturated {
     pub(super) egraph: Snapshot,
     /// Terminals are the two constants, this many inputs, and then the outputs.
     pub(super) inputs: usize,
+    /// The e-graph's id of each net of the netlist, if it came from one.
+    pub(super) classes: Vec<Id>,
 }
 
 /// What mining found.
@@ -55,21 +57,16 @@ impl Saturated {
         };
         let mut children = Vec::new();
         for gate in netlist.gates() {
-            let bind = || language.bind(library[gate.cell].function).expect("a cell's function is in its library");
-            let (op, order) = *bindings[gate.cell.index()].get_or_insert_with(bind);
+            let (op, order) = bindings[gate.cell.index()].get_or_insert_with(|| language.operator(gate.cell));
             children.clear();
-            children.extend(
-                order[..gate.inputs.len()]
-                    .iter()
-                    .map(|&pin| class(&mut egraph, &classes, gate.inputs[usize::from(pin)])),
-            );
-            classes[gate.output.index()] = egraph.add(op, &children);
+            children.extend(order.iter().map(|&pin| class(&mut egraph, &classes, gate.inputs[pin])));
+            classes[gate.output.index()] = egraph.add(*op, &children);
         }
         for (index, &net) in netlist.outputs().iter().enumerate() {
             let child = class(&mut egraph, &classes, net);
             egraph.add(language.terminal(2 + netlist.inputs() + index), &[child]);
         }
-        Self::saturate(egraph, language, rules, netlist.inputs())
+        Self { classes, ..Self::saturate(egraph, language, rules, netlist.inputs()) }
     }
 
     pub(super) fn saturate(mut egraph: EGraph, language: Language, rules: &RuleSet, inputs: usize) -> Self {
@@ -78,7 +75,7 @@ impl Saturated {
         limits.enodes = GROWTH.0 * initial_enodes + GROWTH.1;
         limits.work = WORK_PER_ENODE * limits.enodes as u64;
         let stop_reason = egraph.saturate(&language.rules(rules), limits).stop_reason;
-        Self { initial_enodes, stop_reason, egraph: egraph.snapshot(), language, inputs }
+        Self { initial_enodes, stop_reason, egraph: egraph.snapshot(), language, inputs, classes: Vec::new() }
     }
 
     /// The e-nodes after saturation.

@@ -20,9 +20,9 @@ impl Saturated {
         for class in self.egraph.classes() {
             for (index, node) in self.egraph.members(class).enumerate() {
                 let eclass: ClassId = class.index().to_string().into();
-                let cell = self.language.cell(node.op).map(|id| &library[id]);
+                let cell = self.language.cell(node.op);
                 let op = match (cell, (node.op.0 as usize).wrapping_sub(library.cells.len())) {
-                    (Some(cell), _) => cell.name.clone(),
+                    (Some(cell), _) => self.language.name(cell),
                     (None, value @ (0 | 1)) => format!("const:{value}"),
                     (None, number) if number - 2 < self.inputs => format!("input:{}", number - 2),
                     (None, number) => {
@@ -31,7 +31,7 @@ impl Saturated {
                     }
                 };
                 let children = node.children.iter().map(|child| format!("{}.0", child.index()).into()).collect();
-                let cost = Cost::new(cell.map_or(0.0, |cell| cell.area)).unwrap_or_default();
+                let cost = Cost::new(cell.map_or(0.0, |cell| library[library.first(cell)].area)).unwrap_or_default();
                 file.add_node(
                     format!("{}.{index}", class.index()),
                     Node { op, children, eclass, cost, subsumed: false },
@@ -75,20 +75,17 @@ impl Saturated {
         let mut waiting: Vec<usize> = operands.iter().map(Vec::len).collect();
         let mut ready: Vec<usize> = (0..nodes.len()).rev().filter(|&index| waiting[index] == 0).collect();
         let (language, arena) = (Language::new(library), Arena::new());
-        let bindings: HashMap<&str, _> = library
-            .cells
-            .iter()
-            .filter_map(|cell| Some((cell.name.as_str(), (cell.inputs.len(), language.bind(cell.function)?))))
-            .collect();
+        let bindings: HashMap<String, _> =
+            library.iter().map(|(id, _)| (language.name(id), language.operator(id))).collect();
         let mut egraph = EGraph::new(&arena);
         let mut classes: HashMap<&ClassId, Id> = HashMap::default();
         while let Some(index) = ready.pop() {
             let (Node { op: name, eclass, .. }, operands) = (nodes[index], &operands[index]);
             let (op, order) = match bindings.get(name.as_str()) {
-                Some(&(pins, binding)) if pins == operands.len() => binding,
+                Some((op, order)) if order.len() == operands.len() => (*op, &order[..]),
                 None if operands.len() == usize::from(name.starts_with("output:")) => {
                     let next = terminals.len();
-                    (language.terminal(*terminals.entry(name).or_insert(next)), Default::default())
+                    (language.terminal(*terminals.entry(name).or_insert(next)), &[0][..operands.len()])
                 }
                 _ => {
                     return Err(
@@ -96,8 +93,7 @@ impl Saturated {
                     );
                 }
             };
-            let children: Vec<Id> =
-                order[..operands.len()].iter().map(|&pin| classes[operands[usize::from(pin)]]).collect();
+            let children: Vec<Id> = order.iter().map(|&pin| classes[operands[pin]]).collect();
             let id = egraph.add(op, &children);
             egraph.union(*classes.entry(eclass).or_insert(id), id);
             for reader in readers.remove(eclass).unwrap_or_default() {

@@ -29,10 +29,11 @@ pub(crate) enum Axis {
     AreaModel,
     Train,
     Threads,
+    Outputs,
 }
 
 impl Axis {
-    pub const ALL: [Self; 18] = [
+    pub const ALL: [Self; 19] = [
         Self::Circuit,
         Self::Library,
         Self::Rules,
@@ -51,7 +52,11 @@ impl Axis {
         Self::AreaModel,
         Self::Train,
         Self::Threads,
+        Self::Outputs,
     ];
+
+    /// Those that a kit sets unless an experiment does.
+    pub const OF_KIT: [Self; 2] = [Self::AreaModel, Self::Outputs];
 
     /// The name of its column.
     pub fn name(self) -> &'static str {
@@ -74,6 +79,7 @@ impl Axis {
             Self::AreaModel => "area_model",
             Self::Train => "train",
             Self::Threads => "threads",
+            Self::Outputs => "outputs",
         }
     }
 
@@ -98,12 +104,13 @@ impl Axis {
             Self::K => "K (most inputs of a new cell)",
             Self::MinSupport => "Minimum support (e-classes)",
             Self::Threads => "Threads",
+            Self::Outputs => "Most outputs of a new cell",
             _ => self.name(),
         }
     }
 
     pub fn is_numeric(self) -> bool {
-        matches!(self, Self::T | Self::N | Self::K | Self::MinSupport | Self::Threads)
+        matches!(self, Self::T | Self::N | Self::K | Self::MinSupport | Self::Threads | Self::Outputs)
     }
 
     /// The values that `text` stands for: itself, or every number of an inclusive range such as `1..10`.
@@ -205,5 +212,5 @@ impl Choices {
 
 /// A circuit's name in tables and figures: `hyp` for `epfl:hyp`, `adder:8` for `gen:adder:8`, a file as written.
 pub(crate) fn short_name(circuit: &str) -> &str {
-    circuit.strip_prefix("epfl:").or(circuit.strip_prefix("gen:")).unwrap_or(circuit)
+    ["epfl:", "iwls:", "gen:"].iter().find_map(|prefix| circuit.strip_prefix(prefix)).unwrap_or(circuit)
 }

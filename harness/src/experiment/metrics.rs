@@ -53,6 +53,7 @@ pub(crate) const METRICS: &[Metric] = &[
     count("patterns", "Patterns mined"),
     count("groups", "Functions mined"),
     count("candidate_cells", "Candidate cells"),
+    count("tries", "Full mappings of each side"),
     metric("seconds_map", "Mapping time (s)", 6),
     metric("seconds_saturate", "Saturation time (s)", 6),
     metric("seconds_mine", "Mining time (s)", 6),

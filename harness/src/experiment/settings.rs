@@ -15,6 +15,7 @@ use super::axis::{self, Axis, Point};
 /// Leaves the area model to the library, or the threads to the scheduler.
 pub(crate) const AUTO: &str = "auto";
 const MAX_THREADS: usize = 4096;
+const RESERVED: [&str; 3] = ["builtin", "freepdk45", "asap7"];
 const TRAINING: [&str; 3] = ["self", "all", "others"];
 
 /// What the names and paths in an experiment refer to.
@@ -28,8 +29,8 @@ pub(crate) struct Context {
 
 impl Context {
     pub fn define(&mut self, name: &str, library: KitSpec) -> Result<(), String> {
-        if celle_kit::is_shipped(name)
-            || *self.libraries.entry(name.into()).or_insert_with(|| library.clone()) != library
+        // A file may keep a name that has since become a shipped kit's.
+        if RESERVED.contains(&name) || *self.libraries.entry(name.into()).or_insert_with(|| library.clone()) != library
         {
             return Err(format!("another library is named `{name}`"));
         }
@@ -116,6 +117,7 @@ pub(crate) fn settings(point: &Point) -> Result<Settings, String> {
     settings.t = number(Axis::T)?;
     settings.n = number(Axis::N)?;
     settings.k = number(Axis::K)?;
+    settings.outputs = (!point.get(Axis::Outputs).is_empty()).then(|| number(Axis::Outputs)).transpose()?;
     settings.min_support = number(Axis::MinSupport)?;
     settings.rules = point.get(Axis::Rules).into();
     settings.cost = point.get(Axis::Cost).parse().map_err(cause)?;
@@ -146,7 +148,9 @@ fn point(settings: &Settings) -> Point {
         (Axis::KeepSavings, &settings.keep_savings),
         (Axis::Characterize, &settings.characterize),
     ];
-    values.into_iter().fold(Point::default(), |point, (axis, value)| point.with(axis, value.to_string()))
+    // Left to the kit, the number of outputs is no part of a point, so stored runs keep their keys.
+    let outputs = settings.outputs.iter().map(|outputs| (Axis::Outputs, outputs as &dyn Display));
+    values.into_iter().chain(outputs).fold(Point::default(), |point, (axis, value)| point.with(axis, value.to_string()))
 }
 
 /// The value of each axis that an experiment leaves out.

@@ -48,8 +48,8 @@ impl Figure {
     fn along(&self) -> Vec<Axis> {
         match (self.kind, Axis::named(&self.x)) {
             (Kind::Scatter, _) => vec![Axis::Circuit],
-            (Kind::Front, _) => Axis::ALL[2..].iter().copied().filter(|&axis| axis != Axis::AreaModel).collect(),
-            (_, Some(Axis::Library)) => vec![Axis::Library, Axis::AreaModel],
+            (Kind::Front, _) => Axis::ALL[2..].iter().copied().filter(|axis| !Axis::OF_KIT.contains(axis)).collect(),
+            (_, Some(Axis::Library)) => [Axis::Library].into_iter().chain(Axis::OF_KIT).collect(),
             (_, Some(axis)) => vec![axis],
             (_, None) => Axis::ALL[1..].to_vec(),
         }

@@ -28,7 +28,12 @@ impl Results {
         for planned in &manifest.runs {
             let Some(mut record) = store.get(&planned.key)? else { continue };
             derive_ratios(&mut record.outcome.measures);
-            let point = planned.run.point.clone().with(Axis::AreaModel, &planned.area_model);
+            let point = planned
+                .run
+                .point
+                .clone()
+                .with(Axis::AreaModel, &planned.area_model)
+                .with(Axis::Outputs, planned.outputs.unwrap_or(1).to_string());
             rows.push(Row { point, repeat: planned.run.repeat, record });
         }
         Ok(Self { manifest, rows })
@@ -136,9 +141,11 @@ impl Namer {
     pub fn new<'a>(points: impl Iterator<Item = &'a Point> + Clone) -> Self {
         let mut axes = axis::varied(points.clone());
         let by_library = group_by(points, |point| point.get(Axis::Library));
-        if by_library.iter().all(|(_, points)| !axis::varied(points.iter().copied()).contains(&Axis::AreaModel)) {
-            axes.retain(|&axis| axis != Axis::AreaModel);
-        }
+        let is_the_kits = |axis: &Axis| {
+            Axis::OF_KIT.contains(axis)
+                && by_library.iter().all(|(_, points)| !axis::varied(points.iter().copied()).contains(axis))
+        };
+        axes.retain(|axis| !is_the_kits(axis));
         Self { axes, defaults: settings::defaults() }
     }
 

@@ -112,7 +112,7 @@ impl Loader {
     }
 
     pub fn kit(&mut self, point: &Point) -> Result<Arc<Kit>, String> {
-        let load = |point: &Point| Kit::load(&self.context.kit(point), &self.data).map(Arc::new).map_err(cause);
+        let load = |point: &Point| Kit::open(&self.context.kit(point), &self.data).map(Arc::new).map_err(cause);
         self.kits.entry(kit_of(point)).or_insert_with_key(load).clone()
     }
 

@@ -112,6 +112,7 @@ fn note_result(outcome: &mut Outcome, summary: &Summary) {
         ("depth", summary.depth.into()),
         ("base_gates", summary.base_gates as f64),
         ("gates", summary.gates as f64),
+        ("tries", summary.tries as f64),
         ("new_cells", summary.cells.len() as f64),
         ("seconds_map", map),
         ("seconds_generate", generate),
@@ -125,8 +126,8 @@ fn note_result(outcome: &mut Outcome, summary: &Summary) {
 }
 
 fn new_cell(cell: &CellSummary, layout: Option<String>) -> NewCell {
-    let CellSummary { name, function, pattern, inputs, size, transistors, columns, area, instances, saving, .. } =
-        cell.clone();
+    let function = cell.functions();
+    let CellSummary { name, pattern, inputs, size, transistors, columns, area, instances, saving, .. } = cell.clone();
     let saving = (size > 0).then_some(saving);
     NewCell { name, function, pattern, inputs, size, transistors, columns, area, instances, saving, layout }
 }
@@ -139,14 +140,10 @@ fn mine(loaded: &Loaded, settings: &Settings, progress: Progress) -> Result<Outc
     let start = Instant::now();
     let netlist = match &circuit.design.mapped {
         Some(netlist) => Arc::new(netlist.clone()),
-        // K widens the mapper's cuts, and every K is to be measured on one netlist.
-        None => {
-            let mut narrow = settings.clone();
-            narrow.k = 2;
-            Session::new().base(circuit, kit, &narrow).map_err(cause)?
-        }
+        None => Session::new().base(circuit, kit, settings).map_err(cause)?,
     };
-    outcome.measure([("seconds_map", start.elapsed().as_secs_f64()), ("base_gates", netlist.gates().len() as f64)]);
+    outcome
+        .measure([("seconds_map", start.elapsed().as_secs_f64()), ("base_gates", netlist.size(&kit.library) as f64)]);
     system::reset_peak_memory();
 
     progress(Stage::Saturate);

@@ -49,6 +49,7 @@ pub(super) fn plan(outline: &Outline, runs: Vec<Run>, mut loader: Loader) -> (Ma
             .map_or_else(|| sha256(format!("{run:?}").as_bytes()), |loaded| loaded.key(outline.task, &run));
         let area_model = loader.kit(point).map_or(point.get(Axis::AreaModel).into(), |kit| kit.area_model.to_string());
 
+        let outputs = point.get(Axis::Outputs).parse().ok().or(loaded.as_ref().map(|loaded| loaded.kit.outputs));
         // A repeat has a process of its own, and so has a mining run: each is there to be measured.
         let circuit = (point.get(Axis::Train) == "self").then(|| point.get(Axis::Circuit).to_owned());
         let shared = [Axis::Library, Axis::AreaModel, Axis::Threads].map(|axis| point.get(axis).to_owned());
@@ -62,7 +63,7 @@ pub(super) fn plan(outline: &Outline, runs: Vec<Run>, mut loader: Loader) -> (Ma
                 }
             }
         }
-        let planned = PlannedRun { run, key, area_model };
+        let planned = PlannedRun { run, key, area_model, outputs };
         runs.push(planned.clone());
         manifest.runs.push(planned);
     }

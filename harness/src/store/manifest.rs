@@ -20,6 +20,8 @@ pub(crate) struct PlannedRun {
     pub key: String,
     /// The area model in force, which the run may leave to its library.
     pub area_model: String,
+    /// The same for the most outputs of a new cell. Runs stored without it had one.
+    pub outputs: Option<usize>,
 }
 
 impl PlannedRun {

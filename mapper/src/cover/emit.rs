@@ -1,41 +1,49 @@
 //! Turning a cover into a netlist.
 
-use celle_netlist::{Library, Net, Netlist};
+use celle_netlist::{CellId, Instances, Library, Net, Netlist};
 
-use super::{Cover, Pick};
-use crate::matching::Ticks;
+use super::Cover;
+use crate::matching::{Kind, Pick, Ticks};
 
 /// The netlist of a traced cover, and when its last output arrives.
 pub(super) fn netlist(cover: &Cover, library: &Library) -> (Netlist, Ticks) {
-    let mut netlist = Netlist::new(cover.cuts.inputs);
-    let mut nets = vec![(Net::constant(false), 0); cover.picks.len()];
+    let (mut netlist, mut instances) = (Netlist::new(cover.cuts.inputs), Instances::new(library));
+    let mut nets = vec![(Net::constant(false), 0); cover.matches.literals()];
     nets[1].0 = Net::constant(true);
     for input in 0..cover.cuts.inputs {
         nets[2 * (input + 1)].0 = netlist.input(input);
     }
-    let (mut leaves, mut pins) = (Vec::new(), Vec::new());
+    let (inverter, mut pins) = (cover.matches.inverter, Vec::new());
     for node in 1..cover.cuts.nodes() {
         for lit in cover.readers_first(node).into_iter().rev().filter(|&lit| cover.live[lit]) {
-            let pick = cover.picks[lit];
-            let Some(matched) = cover.matched(pick) else { continue };
-            let mut arrival = 0;
-            leaves.clear();
-            cover.for_each_leaf(lit, pick, |leaf, delay| {
-                leaves.push(nets[leaf].0);
-                arrival = arrival.max(nets[leaf].1 + delay);
-            });
-            let net = match (matched.cell, leaves.first()) {
-                (Some(cell), _) => {
-                    pins.clear();
-                    pins.extend(
-                        matched.leaf_of_pin[..library[cell].inputs.len()].iter().map(|&leaf| leaves[usize::from(leaf)]),
-                    );
-                    netlist.add_gate(cell, &pins)
+            pins.clear();
+            nets[lit] = match cover.picks[lit] {
+                Pick::GIVEN => continue,
+                Pick::INVERTER => {
+                    pins.resize(library[inverter.cell].inputs.len(), nets[lit ^ 1].0);
+                    (netlist.add_gate(inverter.cell, &pins), nets[lit ^ 1].1 + inverter.delay)
                 }
-                (None, Some(&leaf)) => leaf,
-                (None, None) => constant(cover, lit, pick),
+                pick => {
+                    let own = cover.matches.at(pick);
+                    let (matched, output) = cover
+                        .matches
+                        .pair_behind(&own)
+                        .map_or((own, 0), |(pair, side)| (cover.matches.at(pair.pick), side));
+                    pins.extend(matched.literals.iter().map(|&leaf| nets[leaf as usize].0));
+                    let arrivals = matched
+                        .literals
+                        .iter()
+                        .zip(matched.figures.delays)
+                        .map(|(&leaf, delay)| nets[leaf as usize].1 + delay);
+                    let net = match matched.kind.cell() {
+                        Some(cell) => instances
+                            .output(&mut netlist, CellId::new(cell.index() + output), &pins, || own.literals[0]),
+                        None if matched.kind == Kind::WIRE => pins[0],
+                        None => Net::constant(matched.kind == Kind::CONSTANTS[1]),
+                    };
+                    (net, arrivals.max().unwrap_or(0))
+                }
             };
-            nets[lit] = (net, arrival);
         }
     }
     let mut delay = 0;
@@ -44,10 +52,4 @@ pub(super) fn netlist(cover: &Cover, library: &Library) -> (Netlist, Ticks) {
         delay = delay.max(nets[lit.index()].1);
     }
     (netlist, delay)
-}
-
-/// The net of a literal whose cut has no leaves.
-fn constant(cover: &Cover, lit: usize, pick: Pick) -> Net {
-    let function = cover.cuts.functions[cover.cuts.at(pick.cut).function];
-    Net::constant(function.value(0) != (lit & 1 == 1))
 }

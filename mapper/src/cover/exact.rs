@@ -2,7 +2,8 @@
 
 use celle_netlist::Rng;
 
-use super::{Candidate, Cover, NEVER, Pick, leaf_literal};
+use super::{Candidate, Cover};
+use crate::matching::{NEVER, Pick, Ticks};
 
 /// How many levels below a node its own gates are released, and how many gates a price may count.
 /// Unbounded, a long chain of single-reader gates would make a pass quadratic.
@@ -21,30 +22,44 @@ pub(super) struct Exact {
     orphans: Vec<usize>,
     rng: Rng,
     noise: f32,
+    /// For each literal, the best match of this pass that is no output of a pair.
+    pub singles: Vec<Candidate>,
 }
 
 impl Exact {
     pub fn new(literals: usize, rng: Rng) -> Self {
-        Self { stamps: vec![0; literals], stamp: 0, stack: Vec::new(), orphans: Vec::new(), rng, noise: 0.0 }
-    }
-
-    /// Picks again at every node. `noise`, from 0 to 1, blurs the prices.
-    pub fn pass(&mut self, cover: &mut Cover, noise: f32) {
-        self.noise = noise * NOISE * cover.matches.inverter.area;
-        self.stamps.fill(0);
-        self.stamp = 0;
-        for node in cover.cuts.inner() {
-            self.repick(cover, node);
+        Self {
+            stamps: vec![0; literals],
+            stamp: 0,
+            stack: Vec::new(),
+            orphans: Vec::new(),
+            rng,
+            noise: 0.0,
+            singles: vec![Candidate::NONE; literals],
         }
     }
 
-    fn repick(&mut self, cover: &mut Cover, node: usize) {
+    /// Starts a pass. `noise`, from 0 to 1, blurs its prices.
+    pub fn start(&mut self, cover: &Cover, noise: f32) {
+        self.noise = noise * NOISE * cover.matches.inverter.area;
+        self.stamps.fill(0);
+        self.stamp = 0;
+    }
+
+    /// Takes a node out of the cover, with the gates that it alone needs, and returns the readers of each of its phases.
+    pub fn lift(&mut self, cover: &mut Cover, node: usize) -> [u32; 2] {
         let readers = [0, 1].map(|phase| cover.outside_readers(2 * node + phase));
         for lit in cover.readers_first(node) {
             if cover.live[lit] {
                 self.release(cover, lit, RELEASE_LEVELS);
             }
         }
+        readers
+    }
+
+    /// Picks again at one node.
+    pub fn repick(&mut self, cover: &mut Cover, node: usize) {
+        let readers = self.lift(cover, node);
         let due = cover.due(node);
         let [direct, feeding] = self.best_matches(cover, node, due);
         let inverter = cover.matches.inverter.area;
@@ -85,7 +100,7 @@ impl Exact {
                 if better(first ^ 1, cover.inverted(direct[first], alone)) {
                     cover.take(2 * node + first, direct[first]);
                     cover.take(2 * node + (first ^ 1), cover.inverted(direct[first], 0.0));
-                    return self.settle(cover, node, readers);
+                    return self.settle(cover, &[(node, readers)]);
                 }
             }
         }
@@ -97,12 +112,12 @@ impl Exact {
             };
             cover.take(2 * node + phase, candidate);
         }
-        self.settle(cover, node, readers);
+        self.settle(cover, &[(node, readers)]);
     }
 
-    /// Brings the new picks of `node` into the cover and drops what is no longer read.
-    fn settle(&mut self, cover: &mut Cover, node: usize, readers: [u32; 2]) {
-        self.stack.extend((0..2).filter(|&phase| readers[phase] > 0).map(|phase| (2 * node + phase, 0)));
+    /// Brings the new picks of lifted nodes into the cover and drops what is no longer read.
+    pub fn settle(&mut self, cover: &mut Cover, lifted: &[(usize, [u32; 2])]) {
+        self.stack.extend(wanted(lifted).map(|lit| (lit, 0)));
         let mut counts = std::mem::take(&mut cover.readers);
         while let Some((lit, _)) = self.stack.pop() {
             if !std::mem::replace(&mut cover.live[lit], true) {
@@ -139,6 +154,16 @@ impl Exact {
         cover.readers = counts;
     }
 
+    /// What bringing lifted nodes back with their present picks would cost, with noise.
+    pub fn price_of(&mut self, cover: &Cover, lifted: &[(usize, [u32; 2])], limit: f32) -> f32 {
+        let (mut picks, mut count) = ([(0, Pick::GIVEN); 4], 0);
+        for lit in wanted(lifted) {
+            (picks[count], count) = ((lit, cover.picks[lit]), count + 1);
+            self.stamps[lit] = self.stamp + 1;
+        }
+        self.price(cover, &picks[..count], limit) + self.blur()
+    }
+
     /// The area that the picks would add to the cover, or infinity once it passes `limit`.
     fn price(&mut self, cover: &Cover, picks: &[(usize, Pick)], limit: f32) -> f32 {
         self.stamp += 1;
@@ -167,42 +192,52 @@ impl Exact {
     }
 
     /// The best match of each phase for its own readers, and the best for feeding the inverter too.
-    fn best_matches(&mut self, cover: &Cover, node: usize, due: [[i32; 2]; 2]) -> [[Candidate; 2]; 2] {
+    fn best_matches(&mut self, cover: &Cover, node: usize, due: [[Ticks; 2]; 2]) -> [[Candidate; 2]; 2] {
         let mut best = [[Candidate::NONE; 2]; 2];
-        for cut in cover.cuts.of(node) {
-            for phase in 0..2 {
-                for index in cover.matches.of(cut.function, phase) {
-                    let matched = &cover.matches.all[index];
-                    let (mut arrival, mut all_live) = (0, true);
-                    for (place, &leaf) in cut.leaves.iter().enumerate() {
-                        let lit = leaf_literal(leaf, matched, place);
-                        arrival = arrival.max(cover.arrivals[lit] + matched.delays[place]);
-                        all_live &= cover.live[lit];
+        for phase in 0..2 {
+            let (lit, mut has_pairs) = (2 * node + phase, false);
+            // The outputs of pairs come last.
+            for matched in cover.matches.of(lit) {
+                if matched.kind.output().is_some() && !std::mem::replace(&mut has_pairs, true) {
+                    self.singles[lit] = best[0][phase];
+                }
+                let (mut arrival, mut all_live) = (0, true);
+                for (&leaf, delay) in matched.literals.iter().zip(matched.figures.delays) {
+                    arrival = arrival.max(cover.arrivals[leaf as usize] + delay);
+                    all_live &= cover.live[leaf as usize];
+                }
+                // The most this match can cost and still win either place.
+                let limit = [0, 1].into_iter().fold(f32::NEG_INFINITY, |limit, role| {
+                    let (held, due) = (&best[role][phase], due[phase][role]);
+                    match arrival.max(due).cmp(&held.arrival.max(due).min(NEVER)) {
+                        std::cmp::Ordering::Less => f32::INFINITY,
+                        std::cmp::Ordering::Equal => limit.max(held.cost + super::TOLERANCE),
+                        std::cmp::Ordering::Greater => limit,
                     }
-                    // The most this match can cost and still win either place.
-                    let limit = [0, 1].into_iter().fold(f32::NEG_INFINITY, |limit, role| {
-                        let (held, due) = (&best[role][phase], due[phase][role]);
-                        match arrival.max(due).cmp(&held.arrival.max(due).min(NEVER)) {
-                            std::cmp::Ordering::Less => f32::INFINITY,
-                            std::cmp::Ordering::Equal => limit.max(held.cost + super::TOLERANCE),
-                            std::cmp::Ordering::Greater => limit,
-                        }
-                    });
-                    if matched.area > limit {
-                        continue;
-                    }
-                    let pick = Pick { cut: cut.position, matched: index as u32 };
-                    let area =
-                        if all_live { matched.area } else { self.price(cover, &[(2 * node + phase, pick)], limit) };
-                    let candidate = Candidate { pick, cost: area + self.blur(), arrival };
-                    for (held, due) in best.iter_mut().zip(due[phase]) {
-                        if candidate.beats(&held[phase], due) {
-                            held[phase] = candidate;
-                        }
+                });
+                if matched.figures.area > limit {
+                    continue;
+                }
+                let area =
+                    if all_live { matched.figures.area } else { self.price(cover, &[(lit, matched.pick)], limit) };
+                let candidate = Candidate { pick: matched.pick, cost: area + self.blur(), arrival };
+                for (held, due) in best.iter_mut().zip(due[phase]) {
+                    if candidate.beats(&held[phase], due) {
+                        held[phase] = candidate;
                     }
                 }
+            }
+            if !has_pairs {
+                self.singles[lit] = best[0][phase];
             }
         }
         best
     }
+}
+
+/// The literals of lifted nodes that have readers.
+fn wanted(lifted: &[(usize, [u32; 2])]) -> impl Iterator<Item = usize> {
+    lifted
+        .iter()
+        .flat_map(|&(node, readers)| (0..2).filter(move |&phase| readers[phase] > 0).map(move |phase| 2 * node + phase))
 }

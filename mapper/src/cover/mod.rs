@@ -1,6 +1,6 @@
 //! Covering a subject graph with cells.
 //!
-//! Each node has two literals, and each literal is made either by a match on one of the node's cuts or
+//! Each node has two literals, and each literal is made either by one of its matches or
 //! by an inverter on the other literal. A first pass finds the earliest arrival times. Later passes
 //! recover area within the required times of the cover before them, first by area flow, then by exact
 //! area. Every pass keeps the cover feasible, because a literal's present match always still meets
@@ -8,15 +8,16 @@
 
 mod emit;
 mod exact;
+mod exchange;
 mod flow;
 mod state;
 
-use celle_netlist::{Netlist, Rng};
-use state::{Candidate, Pick, TOLERANCE, leaf_literal};
-pub(crate) use state::{Cover, NEVER};
+use celle_netlist::{Library, Netlist, Rng};
+pub(crate) use state::Cover;
+use state::{Candidate, TOLERANCE};
 
 use crate::cuts::Cuts;
-use crate::matching::{Matches, Ticks};
+use crate::matching::{Expected, Matches, NEVER, Pick, Ticks};
 
 /// How many passes of each kind a mapping makes.
 #[derive(Clone, Copy, Debug)]
@@ -25,16 +26,24 @@ pub(crate) struct Passes {
     /// Exact-area passes with fading noise, which lets the cover leave a local minimum.
     pub noisy: usize,
     pub exact: usize,
+    /// Of the noise.
+    pub seed: u64,
 }
 
 impl<'a> Cover<'a> {
     /// Maps for the least area with every output ready by `deadline`, or as early as can be if that is later.
-    pub fn new(cuts: &'a Cuts, matches: &'a Matches, deadline: Ticks, passes: Passes) -> Self {
-        let literals = 2 * cuts.nodes();
+    pub fn new(cuts: &'a Cuts, matches: &'a Matches<'a>, deadline: Ticks, passes: Passes) -> Self {
+        let literals = matches.literals() + matches.pairs.len();
+        let mut first_pair = vec![0; cuts.nodes() + 1];
+        matches.pairs.iter().for_each(|pair| first_pair[pair.nodes()[0] + 1] += 1);
+        (0..cuts.nodes()).for_each(|node| first_pair[node + 1] += first_pair[node]);
         let mut cover = Self {
             cuts,
             matches,
-            picks: vec![Pick::GIVEN; literals],
+            first_pair,
+            picks: std::iter::repeat_n(Pick::GIVEN, matches.literals())
+                .chain(matches.pairs.iter().map(|pair| pair.pick))
+                .collect(),
             arrivals: vec![0; literals],
             required: vec![if deadline == NEVER { NEVER - 1 } else { 0 }; literals],
             readers: vec![0; literals],
@@ -43,9 +52,9 @@ impl<'a> Cover<'a> {
         };
         for input in 1..=cuts.inputs {
             cover.picks[2 * input + 1] = Pick::INVERTER;
-            cover.arrivals[2 * input + 1] = matches.inverter.delays[0];
+            cover.arrivals[2 * input + 1] = matches.inverter.delay;
         }
-        let mut flows = flow::Flows::new(cuts);
+        let mut flows = flow::Flows::new(cuts, literals);
         flows.pass(&mut cover);
         cover.deadline = cover.deadline.max(cover.delay());
         let mut best = (cover.trace(), cover.picks.clone());
@@ -57,17 +66,27 @@ impl<'a> Cover<'a> {
             }
         };
         for _ in 0..passes.flow {
-            flows.learn(&cover);
+            cover.teach(&mut flows.expected);
             flows.pass(&mut cover);
             keep(&mut cover);
         }
-        let mut exact = exact::Exact::new(literals, Rng::new(0));
+        let mut exact = exact::Exact::new(literals, Rng::new(passes.seed));
         for left in (0..passes.noisy + passes.exact).rev() {
             let noise = (left + 1).saturating_sub(passes.exact) as f32 / passes.noisy.max(1) as f32;
-            if left % 2 == 1 {
+            if left % 2 == 1 && deadline < NEVER {
                 cover.anticipate();
             }
-            exact.pass(&mut cover, noise);
+            exact.start(&cover, noise);
+            for node in cuts.inner() {
+                for lit in cover.pairs_before(node) {
+                    cover.arrivals[lit] = cover.arrival_by(lit, cover.picks[lit]);
+                }
+                exact.repick(&mut cover, node);
+                if !matches.pairs.is_empty() {
+                    exchange::split(&mut exact, &mut cover, node);
+                    exchange::merge(&mut exact, &mut cover, node);
+                }
+            }
             if cfg!(debug_assertions) {
                 cover.check_invariants();
             }
@@ -78,8 +97,20 @@ impl<'a> Cover<'a> {
         cover
     }
 
+    /// Moves expectations toward the readers that this cover has.
+    pub fn teach(&self, expected: &mut Expected) {
+        let blend = |old: &mut f32, seen: u32| *old = ((*old + 2.0 * seen as f32) / 3.0).max(1.0);
+        for node in 0..self.cuts.nodes() {
+            let seen = [0, 1].map(|phase| self.outside_readers(2 * node + phase));
+            blend(&mut expected.of_node[node], seen[0] + seen[1]);
+            blend(&mut expected.of_literal[2 * node], seen[0]);
+            blend(&mut expected.of_literal[2 * node + 1], seen[1]);
+            expected.presence[node] = expected.presence[node].midpoint(f32::from(seen != [0, 0]));
+        }
+    }
+
     /// The netlist, and when its last output arrives.
-    pub fn netlist(&self, library: &celle_netlist::Library) -> (Netlist, Ticks) {
+    pub fn netlist(&self, library: &Library) -> (Netlist, Ticks) {
         emit::netlist(self, library)
     }
 }

@@ -1,25 +1,9 @@
 //! A cover as its passes see it: the pick, the times and the readers of each literal.
 
-use celle_netlist::Lit;
+use std::ops::Range;
 
 use crate::cuts::Cuts;
-use crate::matching::{Match, Matches, Ticks};
-
-/// Later than any arrival, yet safe to add delays to.
-pub(crate) const NEVER: Ticks = Ticks::MAX / 2;
-
-/// How a literal is made.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Pick {
-    pub(super) cut: u32,
-    pub(super) matched: u32,
-}
-
-impl Pick {
-    pub(super) const INVERTER: Self = Self { cut: u32::MAX, matched: 0 };
-    /// An input or a constant.
-    pub(super) const GIVEN: Self = Self { cut: u32::MAX, matched: 1 };
-}
+use crate::matching::{Matches, NEVER, Pick, Ticks};
 
 /// A pick with its price.
 #[derive(Clone, Copy)]
@@ -53,7 +37,9 @@ pub(super) const TOLERANCE: f32 = 1e-3;
 /// The state of one mapping. Vectors are indexed by literal.
 pub(crate) struct Cover<'a> {
     pub(super) cuts: &'a Cuts,
-    pub(super) matches: &'a Matches,
+    pub(super) matches: &'a Matches<'a>,
+    /// The pairs whose earlier node is `n` are `first_pair[n]..first_pair[n + 1]`.
+    pub(super) first_pair: Vec<u32>,
     pub(super) picks: Vec<Pick>,
     pub(super) arrivals: Vec<Ticks>,
     /// When the readers of a literal need it, not counting its own node's inverter.
@@ -65,34 +51,46 @@ pub(crate) struct Cover<'a> {
     pub(super) deadline: Ticks,
 }
 
-impl<'a> Cover<'a> {
+impl Cover<'_> {
     /// The latest arrival at an output.
     pub(super) fn delay(&self) -> Ticks {
         self.cuts.outputs.iter().map(|lit| self.arrivals[lit.index()]).max().unwrap_or(0)
     }
 
-    /// The match behind a literal's pick, unless the literal is given.
-    #[inline]
-    pub(super) fn matched(&self, pick: Pick) -> Option<&'a Match> {
-        match pick {
-            Pick::GIVEN => None,
-            Pick::INVERTER => Some(&self.matches.inverter),
-            _ => Some(&self.matches.all[pick.matched as usize]),
-        }
-    }
-
     /// Calls `visit(leaf literal, delay)` for all that `pick` reads to make `lit`, and returns its area.
     #[inline]
     pub(super) fn for_each_leaf(&self, lit: usize, pick: Pick, mut visit: impl FnMut(usize, Ticks)) -> f32 {
-        let Some(matched) = self.matched(pick) else { return 0.0 };
-        if pick == Pick::INVERTER {
-            visit(lit ^ 1, matched.delays[0]);
-        } else {
-            for (index, &leaf) in self.cuts.at(pick.cut).leaves.iter().enumerate() {
-                visit(leaf_literal(leaf, matched, index), matched.delays[index]);
+        match pick {
+            Pick::GIVEN => 0.0,
+            Pick::INVERTER => {
+                visit(lit ^ 1, self.matches.inverter.delay);
+                self.matches.inverter.area
+            }
+            _ => {
+                let matched = self.matches.at(pick);
+                matched
+                    .literals
+                    .iter()
+                    .zip(matched.figures.delays)
+                    .for_each(|(&leaf, delay)| visit(leaf as usize, delay));
+                matched.figures.area
             }
         }
-        matched.area
+    }
+
+    /// When `lit` would arrive if `pick` made it.
+    #[inline]
+    pub(super) fn arrival_by(&self, lit: usize, pick: Pick) -> Ticks {
+        let mut arrival = 0;
+        self.for_each_leaf(lit, pick, |leaf, delay| arrival = arrival.max(self.arrivals[leaf] + delay));
+        arrival
+    }
+
+    /// The literals of the pairs that come just before `node`, as it is their earlier output.
+    #[inline]
+    pub(super) fn pairs_before(&self, node: usize) -> Range<usize> {
+        let own = |pair: u32| self.matches.literals() + pair as usize;
+        own(self.first_pair[node])..own(self.first_pair[node + 1])
     }
 
     /// The two literals of `node`, the one that the other's inverter may read last.
@@ -113,13 +111,13 @@ impl<'a> Cover<'a> {
         let mut area = 0.0;
         for node in (0..self.cuts.nodes()).rev() {
             let mut for_inverter = NEVER;
-            for lit in self.readers_first(node) {
+            for lit in self.readers_first(node).into_iter().chain(self.pairs_before(node)) {
                 self.live[lit] = readers[lit] > 0;
                 if self.live[lit] {
-                    let due = required[lit].min(for_inverter);
+                    let due = required[lit].min(std::mem::replace(&mut for_inverter, NEVER));
                     area += f64::from(self.for_each_leaf(lit, self.picks[lit], |leaf, delay| {
                         readers[leaf] += 1;
-                        if leaf == lit ^ 1 {
+                        if self.picks[lit] == Pick::INVERTER {
                             for_inverter = due - delay;
                         } else {
                             required[leaf] = required[leaf].min(due - delay);
@@ -151,7 +149,7 @@ impl<'a> Cover<'a> {
     /// Gives literals outside the cover the time by which they would have to be ready to be of use to it.
     /// Left unconstrained they would all be small and late, and critical gates could never switch to them.
     pub(super) fn anticipate(&mut self) {
-        let step = self.matches.inverter.delays[0];
+        let step = self.matches.inverter.delay;
         let mut wanted = vec![NEVER - 1; self.cuts.nodes()];
         for node in self.cuts.inner().rev() {
             let mut due = NEVER;
@@ -162,8 +160,14 @@ impl<'a> Cover<'a> {
                     self.required[lit] = wanted[node];
                 }
             }
-            for &leaf in self.cuts.of(node).filter(|_| due < NEVER).flat_map(|cut| cut.leaves) {
-                wanted[leaf as usize] = wanted[leaf as usize].min(due - step);
+            let matches =
+                [2 * node, 2 * node + 1].into_iter().filter(|_| due < NEVER).flat_map(|lit| self.matches.of(lit));
+            for matched in matches {
+                let matched =
+                    self.matches.pair_behind(&matched).map_or(matched, |(pair, _)| self.matches.at(pair.pick));
+                for &leaf in matched.literals {
+                    wanted[leaf as usize / 2] = wanted[leaf as usize / 2].min(due - step);
+                }
             }
         }
     }
@@ -179,7 +183,7 @@ impl<'a> Cover<'a> {
     #[inline]
     pub(super) fn due(&self, node: usize) -> [[Ticks; 2]; 2] {
         let own = [self.required[2 * node], self.required[2 * node + 1]];
-        [0, 1].map(|phase| [own[phase], own[phase].min(own[phase ^ 1] - self.matches.inverter.delays[0])])
+        [0, 1].map(|phase| [own[phase], own[phase].min(own[phase ^ 1] - self.matches.inverter.delay)])
     }
 
     /// `candidate` followed by an inverter that costs `cost`.
@@ -188,7 +192,7 @@ impl<'a> Cover<'a> {
         Candidate {
             pick: Pick::INVERTER,
             cost: candidate.cost + cost,
-            arrival: candidate.arrival + self.matches.inverter.delays[0],
+            arrival: candidate.arrival + self.matches.inverter.delay,
         }
     }
 
@@ -197,10 +201,4 @@ impl<'a> Cover<'a> {
         self.picks[lit] = candidate.pick;
         self.arrivals[lit] = candidate.arrival;
     }
-}
-
-/// The index of the literal that `matched` reads at its leaf number `index`, which is node `leaf`.
-#[inline]
-pub(super) fn leaf_literal(leaf: u32, matched: &Match, index: usize) -> usize {
-    Lit::new(leaf as usize, matched.negated >> index & 1 == 1).index()
 }

@@ -6,7 +6,7 @@ use super::network::{Basis, Gate, Kind, Network};
 use crate::choices::ChoiceGraph;
 use crate::cover::{Cover, Passes};
 use crate::cuts::Cuts;
-use crate::matching::{Matches, Ticks};
+use crate::matching::{Expected, Kinds, Matches, Shortlist, Table, Ticks, Width};
 
 /// The cheapest network of wide gates found for `aig` that is no deeper.
 pub(super) fn recover(aig: &Aig) -> Network {
@@ -17,10 +17,14 @@ pub(super) fn recover(aig: &Aig) -> Network {
     library.add(Cell::new("", !Truth::var(1, 0), 0.0));
     let mut delays: Vec<_> = Kind::ALL.map(|kind| [kind.delay() as f32; Truth::MAX_INPUTS]).into();
     delays.push([0.0; Truth::MAX_INPUTS]);
-    let cuts = Cuts::new(&ChoiceGraph::plain(aig), 3);
-    let matches = Matches::new(&cuts, &library, Some(&delays)).expect("the gates include AND and an inverter");
-    let deadline = (aig.depth() as f32 * matches.ticks_per_unit.ceil()) as Ticks;
-    let (netlist, _) = Cover::new(&cuts, &matches, deadline, Passes { flow: 1, noisy: 0, exact: 1 }).netlist(&library);
+    let (graph, kinds) = (ChoiceGraph::plain(aig), Kinds::new(&library, Some(&delays)));
+    let cuts = Cuts::new(&graph, 3);
+    let table = Table::new(&cuts, &library, &kinds, false).expect("the gates include AND and an inverter");
+    let shortlist = Shortlist::new((&graph, &cuts), (&library, &kinds, &table), 3, &Expected::new(&cuts), true);
+    let deadline = (aig.depth() as f32 * kinds.ticks_per_unit.ceil()) as Ticks;
+    let (matches, passes) =
+        (Matches::new(&kinds, &shortlist, Width::Full, &[]), Passes { flow: 1, noisy: 0, exact: 1, seed: 0 });
+    let (netlist, _) = Cover::new(&cuts, &matches, deadline, passes).netlist(&library);
 
     let mut network = Network::new(aig.inputs());
     let mut lits = vec![Lit::FALSE, Lit::TRUE];

@@ -59,7 +59,7 @@ pub fn delay_ps(netlist: &Netlist, library: &Library, constraints: &Constraints)
 pub(super) fn assign_pins(netlist: &Netlist, library: &Library, constraints: &Constraints) -> Netlist {
     let symmetric = |cell: &Cell| -> Vec<(usize, usize)> {
         let pairs = (0..cell.function.inputs()).flat_map(|b| (0..b).map(move |a| (a, b)));
-        pairs.filter(|&(a, b)| cell.function.swap(a, b) == cell.function).collect()
+        pairs.filter(|&(a, b)| cell.is_plain() && cell.function.swap(a, b) == cell.function).collect()
     };
     let pairs: Vec<_> = library.cells.iter().map(symmetric).collect();
     let loads = loads(netlist, library, constraints);

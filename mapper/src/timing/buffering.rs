@@ -3,7 +3,7 @@
 //! When a net's turn comes, each of its sinks has a known capacitance and required time. A first sweep gives every net
 //! its fastest tree, which tells how early each gate can be. A second gives every net the smallest tree that is in time.
 
-use celle_netlist::{CellId, Driver, Net, Netlist};
+use celle_netlist::{CellId, Driver, Net, Netlist, Part, Truth};
 
 use super::linear::{Model, Stage};
 
@@ -136,6 +136,7 @@ impl Plan {
             sinks.sort_by(|a, b| a.required_ps.total_cmp(&b.required_ps));
             std::mem::take(sinks)
         };
+        let mut second_ps = [f32::INFINITY; Truth::MAX_INPUTS];
         for (index, gate) in netlist.gates().enumerate().rev() {
             let (mut sinks, pins) = (take(&mut sinks_of[gate.output.index()]), gate.inputs.len());
             let mapped = &model.stages[gate.cell.index()];
@@ -167,8 +168,15 @@ impl Plan {
             let stage = &model.stages[plan.cells[index].index()];
             let switch_ps = required(stage, &sinks);
             next -= pins as u32;
+            // The two outputs of a cell share its pins, which are the first one's.
+            let others = std::mem::replace(&mut second_ps, [f32::INFINITY; Truth::MAX_INPUTS]);
+            if stage.part == Part::Second {
+                second_ps = stage.own_ps.map(|own_ps| switch_ps - own_ps);
+                continue;
+            }
             for (pin, net) in gate.inputs.iter().enumerate() {
-                let (required_ps, load_ff) = (switch_ps - stage.own_ps[pin], stage.capacitance_ff[pin]);
+                let (required_ps, load_ff) =
+                    (others[pin].min(switch_ps - stage.own_ps[pin]), stage.capacitance_ff[pin]);
                 sinks_of[net.index()].push(Sink { required_ps, load_ff, id: next + pin as u32 });
             }
         }
@@ -196,19 +204,30 @@ impl Plan {
         let (mut places, mut next, mut inputs) = (Vec::new(), 0, Vec::new());
         let nets =
             (0..netlist.inputs()).map(|input| netlist.input(input)).chain(netlist.gates().map(|gate| gate.output));
+        // The buffers of a first output wait for the second, so that the two gates stay side by side.
+        let mut waiting = Vec::new();
         for net in nets {
             roots[net.index()] = if let Driver::Gate(gate) = netlist.driver(net) {
-                inputs.clear();
-                inputs
-                    .extend(netlist.gate(gate).inputs.iter().zip(next..).map(|(&net, id)| tap(&roots, &taps, net, id)));
+                if model.stages[self.cells[gate].index()].part != Part::Second {
+                    inputs.clear();
+                    inputs.extend(
+                        netlist.gate(gate).inputs.iter().zip(next..).map(|(&net, id)| tap(&roots, &taps, net, id)),
+                    );
+                }
                 next += inputs.len();
                 places.push(result.gates().len());
                 result.add_gate(self.cells[gate], &inputs)
             } else {
                 net
             };
-            while let Some((number, buffer)) = buffers.next_if(|(_, buffer)| buffer.net == net) {
-                let input = tap(&roots, &taps, net, buffer.id as usize);
+            waiting.push(net);
+            if matches!(netlist.driver(net), Driver::Gate(gate) if model.stages[self.cells[gate].index()].part == Part::First)
+            {
+                continue;
+            }
+            let driven = std::mem::take(&mut waiting);
+            while let Some((number, buffer)) = buffers.next_if(|(_, buffer)| driven.contains(&buffer.net)) {
+                let input = tap(&roots, &taps, buffer.net, buffer.id as usize);
                 taps[number] = model.repeaters[buffer.repeater]
                     .cells
                     .iter()

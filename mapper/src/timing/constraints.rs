@@ -50,7 +50,9 @@ impl Constraints {
                     pin.arcs.iter().any(|arc| arc.delay.iter().any(Option::is_some))
                 })
             };
-            if let Some(pin) = (0..cell.inputs.len()).find(|&pin| cell.function.depends_on(pin) && !timed(pin)) {
+            if let Some(pin) = (0..cell.inputs.len())
+                .find(|&pin| (cell.wide.is_some() || cell.function.depends_on(pin)) && !timed(pin))
+            {
                 let (library, pin) = (library.name.clone(), cell.inputs[pin].clone());
                 return Err(TimingError::NoTables { library, cell: cell.name.clone(), pin });
             }

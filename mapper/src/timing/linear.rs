@@ -3,7 +3,7 @@
 //! A stage takes its pin's own delay plus its resistance times its load. Both include what the stage's output slew
 //! will cost the next one, so slews need not be tracked.
 
-use celle_netlist::{Cell, CellId, Library, PinTiming, Truth};
+use celle_netlist::{Cell, CellId, Library, Part, PinTiming, Truth};
 
 use super::Constraints;
 use super::power::energy_fj;
@@ -20,6 +20,7 @@ const SLEW_PENALTY: f32 = 2.5;
 #[derive(Clone, Debug, Default)]
 pub(super) struct Stage {
     pub pins: usize,
+    pub part: Part,
     pub area: f32,
     pub own_ps: PinDelays,
     pub capacitance_ff: [f32; Truth::MAX_INPUTS],
@@ -84,8 +85,14 @@ impl Model {
         let stage = |cell: &Cell| {
             let max_load_ff = cell.timing.as_ref().and_then(|timing| timing.max_load_ff).unwrap_or(f32::INFINITY);
             let leakage_nw = cell.timing.as_ref().map_or(0.0, |timing| timing.leakage_nw);
-            let mut stage =
-                Stage { pins: cell.inputs.len(), area: cell.area as f32, max_load_ff, leakage_nw, ..Stage::default() };
+            let mut stage = Stage {
+                pins: cell.inputs.len().min(Truth::MAX_INPUTS),
+                part: cell.part,
+                area: cell.area as f32,
+                max_load_ff,
+                leakage_nw,
+                ..Stage::default()
+            };
             // A net has the worst slew of any of its driver's pins.
             let cost = |pin, load_ff| {
                 let worst = pins(cell).iter().map(|pin| respond(pin, slew_ps, load_ff).1).fold(0.0, f32::max);
@@ -94,7 +101,7 @@ impl Model {
             let (light, heavy) = (load_ff / 2.0, 2.0 * load_ff);
             let slopes = pins(cell).iter().map(|pin| (cost(pin, heavy) - cost(pin, light)) / (heavy - light));
             stage.ps_per_ff = (slopes.sum::<f32>() / pins(cell).len().max(1) as f32).max(0.0);
-            for (index, pin) in pins(cell).iter().enumerate() {
+            for (index, pin) in pins(cell).iter().enumerate().take(stage.pins) {
                 stage.own_ps[index] = cost(pin, light) - stage.ps_per_ff * light;
                 stage.capacitance_ff[index] = mean(pin.capacitance_ff);
                 let [switching, hidden] = [&pin.switching, &pin.hidden].map(|it| energy_fj(it, slew_ps, light) as f32);
@@ -105,7 +112,9 @@ impl Model {
             stage
         };
         let stages: Vec<Stage> = library.cells.iter().map(stage).collect();
-        let with = |function| library.iter().filter(move |(_, cell)| cell.function == function).map(|(id, _)| id);
+        let with = |function| {
+            library.iter().filter(move |(_, cell)| cell.function == function && cell.is_plain()).map(|(id, _)| id)
+        };
         let mut repeaters: Vec<Repeater> =
             with(Truth::var(1, 0)).map(|id| Repeater { cells: vec![id], stage: stages[id.index()].clone() }).collect();
         if let Some(id) = library.smallest(!Truth::var(1, 0)).filter(|_| repeaters.is_empty()) {
@@ -126,7 +135,10 @@ impl Model {
             / (3.0 * load_ff * inverter.ps_per_ff).max(1e-3)
             * SLEW_PENALTY;
         Self {
-            sizes: library.cells.iter().map(|cell| with(cell.function).collect()).collect(),
+            sizes: library
+                .iter()
+                .map(|(id, cell)| if cell.is_plain() { with(cell.function).collect() } else { vec![id] })
+                .collect(),
             stages,
             repeaters,
             input: stage(&constraints.driver),

@@ -35,7 +35,10 @@ pub struct TimedMapper {
 /// A cover of one start. Its delays know no loads.
 fn cover(mapper: &Mapper, timer: &Timer, goal: Goal, start: usize, quick: bool) -> Result<Mapping, MapError> {
     let pin_delays = timer.model.pin_delays();
-    mapper.map(timer.library, &MapParams { goal, pin_delays: Some(&pin_delays), start: Some(start), quick })
+    mapper.map(
+        timer.library,
+        &MapParams { goal, pin_delays: Some(&pin_delays), start: Some(start), quick, seed: timer.aim.seed },
+    )
 }
 
 /// A buffered cover of one start: `fastest`, or the smallest if area weighs as much as delay and that costs less.
@@ -70,7 +73,7 @@ impl TimedMapper {
         spend: bool,
     ) -> Result<Self, MapError> {
         let effort = mapper.preparation.effort;
-        let aim = Aim { weights, period_ps: 0.0, budget: None, bypass: effort > Effort::None };
+        let aim = Aim { weights, period_ps: 0.0, budget: None, bypass: effort > Effort::None, seed: 0 };
         let mut timer = Timer::new(library, constraints, aim);
         let fastest = |start| cover(mapper, &timer, Goal::Fastest, start, false);
         let covers: Vec<Mapping> = (0..mapper.starts()).into_par_iter().map(fastest).collect::<Result<_, _>>()?;
@@ -123,6 +126,19 @@ impl TimedMapper {
         Ok(timed)
     }
 
+    /// Gives the base mapping this many more tries from a new cover, as selection will give extended libraries.
+    pub fn retry(&mut self, library: &Library, tries: usize) -> Result<(), MapError> {
+        let attempt = |seed| {
+            let timer = Timer::new(library, &self.constraints, Aim { seed, ..self.aim });
+            Ok(refine(buffered(&self.mapper, &timer, false)?, &timer, FULL))
+        };
+        let tried: Vec<Rated> = (1..tries as u64 + 1).into_par_iter().map(attempt).collect::<Result<_, MapError>>()?;
+        let first = Timer::new(library, &self.constraints, self.aim).rate(self.base.clone());
+        self.base = tried.into_iter().fold(first, Rated::better).netlist;
+        self.bound(self.base.clone(), library, self.aim.budget.is_some());
+        Ok(())
+    }
+
     /// Takes the clock, and the budget if there is to be one, from a netlist.
     fn bound(&mut self, netlist: Netlist, library: &Library, spend: bool) {
         self.aim.period_ps = delay_ps(&netlist, library, &self.constraints);
@@ -170,9 +186,13 @@ impl TimedMapper {
     }
 }
 
-/// Buffers any mapped netlist, and refines it without adding bypasses.
+/// Buffers any mapped netlist, and refines it without adding bypasses. One with cells of more than six inputs stays as it is.
 pub fn optimize(netlist: &Netlist, library: &Library, constraints: &Constraints, weights: Weights) -> Netlist {
-    let mut timer = Timer::new(library, constraints, Aim { weights, period_ps: 0.0, budget: None, bypass: false });
+    if netlist.gates().any(|gate| library[gate.cell].wide.is_some()) {
+        return netlist.clone();
+    }
+    let mut timer =
+        Timer::new(library, constraints, Aim { weights, period_ps: 0.0, budget: None, bypass: false, seed: 0 });
     timer.set_clock(netlist);
     refine(timer.buffer(netlist, false), &timer, FULL).netlist
 }

@@ -39,6 +39,8 @@ pub(super) struct Aim {
     pub budget: Option<(f64, f64)>,
     /// Whether logic may be added to let late signals skip gates.
     pub bypass: bool,
+    /// Of its covers.
+    pub seed: u64,
 }
 
 /// A finished netlist with its figures.

@@ -2,8 +2,8 @@
 
 use super::names::Names;
 use super::{Direction, Range};
-use crate::formats::{Expression, format_function};
-use crate::{Cell, HashMap, Library};
+use crate::formats::{Expression, format_output};
+use crate::{Cell, HashMap, Library, Part};
 
 #[derive(Clone, Debug)]
 pub(crate) struct MasterPin {
@@ -29,15 +29,17 @@ pub(crate) struct Master {
 }
 
 impl Master {
-    pub fn of(cell: &Cell) -> Self {
+    pub fn of(outputs: &[Cell]) -> Self {
         // The variables are renamed after parsing, as pin names may hold any character.
-        let letters: Vec<String> = ('A'..).take(cell.inputs.len()).map(String::from).collect();
-        let function = Expression::parse(&format_function(cell.function, &letters, ["!", "&", "|"])).ok();
-        let function =
-            function.map(|function| function.renamed(|letter| &cell.inputs[usize::from(letter.as_bytes()[0] - b'A')]));
-        let inputs = cell.inputs.iter().map(|name| MasterPin::scalar(name, Direction::Input));
-        let output = MasterPin { function, ..MasterPin::scalar(&cell.output, Direction::Output) };
-        Self { pins: inputs.chain([output]).collect(), is_logic: true }
+        let names = &outputs[0].inputs;
+        let letters: Vec<String> = ('A'..).take(names.len()).map(String::from).collect();
+        let output = |cell: &Cell| {
+            let function = Expression::parse(&format_output(cell, &letters, ["!", "&", "|"])).ok();
+            let function = function.map(|it| it.renamed(|letter| &names[usize::from(letter.as_bytes()[0] - b'A')]));
+            MasterPin { function, ..MasterPin::scalar(&cell.output, Direction::Output) }
+        };
+        let inputs = names.iter().map(|name| MasterPin::scalar(name, Direction::Input));
+        Self { pins: inputs.chain(outputs.iter().map(output)).collect(), is_logic: true }
     }
 }
 
@@ -48,7 +50,8 @@ pub struct Catalog(pub(crate) HashMap<String, Master>);
 impl Catalog {
     /// The cells of `library` and no others.
     pub fn of(library: &Library) -> Self {
-        Self(library.cells.iter().map(|cell| (cell.name.clone(), Master::of(cell))).collect())
+        let cells = library.cells.chunk_by(|_, next| next.part == Part::Second);
+        Self(cells.map(|outputs| (outputs[0].name.clone(), Master::of(outputs))).collect())
     }
 
     /// The one cell that a written netlist calls `name`, though its own name had to be changed for that.

@@ -3,7 +3,7 @@
 use super::{Boundary, Design, Direction, Interface, Master, Names, Op, Port, Terminal};
 use crate::formats::error::{Fault, fault};
 use crate::formats::limits;
-use crate::{Aig, CellId, HashMap, Library, Lit, Net, Netlist};
+use crate::{Aig, CellId, HashMap, Instances, Library, Lit, Net, Netlist, Part};
 
 pub(crate) type NetId = u32;
 
@@ -15,8 +15,8 @@ pub(crate) enum Drive {
     Alias(NetId),
     /// Operands are nets.
     Logic(Vec<Op>),
-    /// A cell of the library, with the net on each input.
-    Cell(CellId, Vec<NetId>),
+    /// An output of a cell of the library, the net on each input, and a number for the instance.
+    Cell(CellId, Vec<NetId>, usize),
 }
 
 /// The nets on the pin of a master with this index, from the left.
@@ -51,7 +51,7 @@ impl<'a> Wiring<'a> {
             |value: bool| Entry { name: u8::from(value).to_string(), line: 1, drive: Some(Drive::Constant(value)) };
         Self {
             library,
-            cells: library.iter().map(|(id, cell)| (cell.name.as_str(), id)).collect(),
+            cells: library.iter().map(|(id, cell)| (cell.name.as_str(), library.first(id))).collect(),
             nets: vec![constant(false), constant(true)],
             ports: Vec::new(),
             boundaries: Vec::new(),
@@ -147,20 +147,31 @@ impl<'a> Wiring<'a> {
             Some((_, nets)) => Ok(nets[0]),
             None => Err(fault!(line, "input `{wanted}` of {cell} `{name}` is not connected")),
         };
+        let number = self.spent;
         for (pin, nets) in &connections {
             let Some(function) = &master.pins[*pin].function else { continue };
-            let drive = match self.cells.get(cell.as_str()) {
-                Some(&id) => Drive::Cell(id, self.library[id].inputs.iter().map(net_on).collect::<Result<_, _>>()?),
-                None => {
-                    let operands = function.names().iter().map(net_on).collect::<Result<Vec<_>, _>>()?;
-                    let on_nets =
-                        |&op: &Op| if let Op::Operand(index) = op { Op::Operand(operands[index as usize]) } else { op };
-                    Drive::Logic(function.program.iter().map(on_nets).collect())
-                }
-            };
+            let drive =
+                match self.cells.get(cell.as_str()).and_then(|&first| self.output(first, &master.pins[*pin].name)) {
+                    Some(id) => {
+                        Drive::Cell(id, self.library[id].inputs.iter().map(net_on).collect::<Result<_, _>>()?, number)
+                    }
+                    None => {
+                        let operands = function.names().iter().map(net_on).collect::<Result<Vec<_>, _>>()?;
+                        let on_nets = |&op: &Op| {
+                            if let Op::Operand(index) = op { Op::Operand(operands[index as usize]) } else { op }
+                        };
+                        Drive::Logic(function.program.iter().map(on_nets).collect())
+                    }
+                };
             self.drive(nets[0], drive, line)?;
         }
         Ok(())
+    }
+
+    /// The entry for the output `pin` of the cell that starts at `first`.
+    fn output(&self, first: CellId, pin: &str) -> Option<CellId> {
+        let second = (self.library[first].part == Part::First).then(|| CellId::new(first.index() + 1));
+        [first].into_iter().chain(second).find(|&id| self.library[id].output == pin)
     }
 
     fn add_source(&mut self, net: NetId, line: usize) -> Result<(), Fault> {
@@ -289,7 +300,7 @@ impl<'a> Wiring<'a> {
                     match drive.as_ref().ok_or_else(|| fault!(*line, "net `{name}` has no driver"))? {
                         Drive::Constant(_) | Drive::Source(_) => {}
                         Drive::Alias(other) => stack.push((*other, false)),
-                        Drive::Cell(_, pins) => stack.extend(pins.iter().rev().map(|&pin| (pin, false))),
+                        Drive::Cell(_, pins, _) => stack.extend(pins.iter().rev().map(|&pin| (pin, false))),
                         Drive::Logic(program) => {
                             stack.extend(
                                 program.iter().rev().filter_map(|op| {
@@ -308,6 +319,7 @@ impl<'a> Wiring<'a> {
         let (mut aig, mut netlist, mut is_mapped) =
             (Aig::new(self.sources.len()), Netlist::new(self.sources.len()), true);
         let (mut lits, mut nets) = (vec![Lit::FALSE; self.nets.len()], vec![Net::default(); self.nets.len()]);
+        let mut instances = Instances::new(self.library);
         for net in self.order(sinks)? {
             let Some(drive) = &self.nets[net as usize].drive else { continue };
             (lits[net as usize], nets[net as usize]) = match drive {
@@ -318,10 +330,13 @@ impl<'a> Wiring<'a> {
                     is_mapped = false;
                     (Op::build(program, &lits, &mut aig), Net::default())
                 }
-                Drive::Cell(cell, pins) => {
+                Drive::Cell(cell, pins, number) => {
                     let (arguments, inputs): (Vec<Lit>, Vec<Net>) =
                         pins.iter().map(|&pin| (lits[pin as usize], nets[pin as usize])).unzip();
-                    (aig.function(self.library[*cell].function, &arguments), netlist.add_gate(*cell, &inputs))
+                    (
+                        self.library[*cell].build(&mut aig, &arguments),
+                        instances.output(&mut netlist, *cell, &inputs, || *number),
+                    )
                 }
             };
         }

@@ -5,7 +5,7 @@
 
 use super::limits;
 use crate::design::Op;
-use crate::{Cube, Truth};
+use crate::{Cell, Cube, Truth, TwoLevel};
 
 /// A parsed expression.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -79,6 +79,31 @@ impl Expression {
     /// The same expression with other names for its variables.
     pub(crate) fn renamed<'a>(self, rename: impl Fn(&str) -> &'a String) -> Self {
         Self { names: self.names.iter().map(|name| rename(name).clone()).collect(), ..self }
+    }
+
+    /// The cell whose output is this function of `inputs`, or why mapping cannot use it.
+    pub(super) fn cell(&self, name: &str, inputs: &[String], output: &str, area: f64) -> Result<Cell, String> {
+        let cell = match self.truth(inputs) {
+            Ok(function) if function.uses_all_inputs() => Cell::new(name, function, area),
+            Ok(_) => return Err("its function ignores an input".into()),
+            Err(ExpressionError { kind: ExpressionErrorKind::TooWide { inputs: count } }) => {
+                let pins: Option<Vec<usize>> =
+                    self.names.iter().map(|name| inputs.iter().position(|input| input == name)).collect();
+                let form = pins.and_then(|pins| {
+                    TwoLevel::from_fn(count, |minterm| {
+                        let values: Vec<u64> = pins.iter().map(|pin| (minterm >> pin & 1) as u64).collect();
+                        Op::simulate(&self.program, &values) & 1 == 1
+                    })
+                });
+                let (narrow, wide) = (Truth::MAX_INPUTS, TwoLevel::MAX_INPUTS);
+                let cause = || {
+                    format!("it has {count} inputs, and at most {narrow} are supported, or {wide} in an AND-OR form")
+                };
+                Cell::with_wide_function(name, form.ok_or_else(cause)?, area)
+            }
+            Err(error) => return Err(error.to_string()),
+        };
+        Ok(Cell { inputs: inputs.into(), output: output.into(), ..cell })
     }
 
     /// The function over `pins`, in their order.
@@ -203,5 +228,13 @@ impl Parser<'_> {
             names.len() - 1
         });
         if index < MOST_NAMES { Ok(index as u32) } else { Err(format!("there are more than {MOST_NAMES} variables")) }
+    }
+}
+
+/// The function of a cell's output, as [`format_function`] writes it. It serves wide cells too.
+pub fn format_output(cell: &Cell, pins: &[impl AsRef<str>], operators: [&str; 3]) -> String {
+    match &cell.wide {
+        Some(wide) => wide.format(pins, operators),
+        None => format_function(cell.function, pins, operators),
     }
 }

@@ -1,9 +1,9 @@
 //! genlib, the library format of SIS and ABC. Its delays are not read.
 
 use super::error::{Fault, fault};
-use super::{Cells, Expression, FormatError, Source, format_function};
+use super::{Cells, Expression, FormatError, Source, format_output};
 use crate::design::{Direction, Master, MasterPin};
-use crate::{Cell, HashMap, Library};
+use crate::{HashMap, Library, Part, Sense};
 
 /// One `GATE` or `LATCH` with the lines that belong to it.
 struct Entry<'a> {
@@ -80,46 +80,41 @@ fn entries(text: &str) -> Result<Vec<Entry<'_>>, Fault> {
 }
 
 fn cells(entries: Vec<Entry>) -> Result<Cells, Fault> {
+    // A name listed twice is one gate written two ways, or, as ABC reads it, a gate with two outputs.
+    let (mut gates, mut places) = (Vec::<Vec<Entry>>::new(), HashMap::default());
+    for entry in entries {
+        let place = *places.entry(entry.name).or_insert(gates.len());
+        gates.resize_with(gates.len().max(place + 1), Vec::new);
+        gates[place].push(entry);
+    }
     let mut cells = Cells::default();
-    for Entry { line, is_latch, name, area, output, function, pins: mut inputs } in entries {
-        inputs.extend(
-            function.names().iter().filter(|name| !is_latch && !inputs.contains(name)).cloned().collect::<Vec<_>>(),
-        );
-        let driven = MasterPin {
-            function: (!is_latch).then(|| function.clone()),
-            ..MasterPin::scalar(&output, Direction::Output)
-        };
-        // A name listed twice is one gate written two ways, or, as ABC reads it, a gate with two outputs.
-        if let Some(master) = cells.catalog.0.get_mut(name) {
-            let first = cells.usable.iter().position(|cell| cell.name == name);
-            if !master.pins.iter().any(|pin| pin.name == output) {
-                master.pins.push(driven);
-                cells
-                    .skipped
-                    .extend(first.map(|first| (cells.usable.remove(first).name, "it has several outputs".into())));
-            } else if first
-                .is_some_and(|first| function.truth(&cells.usable[first].inputs) != Ok(cells.usable[first].function))
-            {
-                return Err(fault!(line, "{name} is listed twice with different functions"));
-            }
-            continue;
+    for entries in &gates {
+        let Entry { is_latch, name, area, .. } = entries[0];
+        let (mut inputs, mut outputs) = (entries[0].pins.clone(), Vec::<&Entry>::new());
+        for name in entries.iter().filter(|_| !is_latch).flat_map(|entry| entry.function.names()) {
+            inputs.extend((!inputs.contains(name)).then(|| name.clone()));
         }
-        let pins = inputs.iter().map(|name| MasterPin::scalar(name, Direction::Input)).chain([driven]).collect();
+        let cell = |entry: &Entry| entry.function.cell(name, &inputs, &entry.output, area);
+        for entry in entries {
+            match outputs.iter().find(|first| first.output == entry.output) {
+                None => outputs.push(entry),
+                Some(first) if is_latch || cell(first) == cell(entry) => {}
+                Some(_) => return Err(fault!(entry.line, "{name} is listed twice with different functions")),
+            }
+        }
+        let driven = outputs.iter().map(|entry| MasterPin {
+            function: (!is_latch).then(|| entry.function.clone()),
+            ..MasterPin::scalar(&entry.output, Direction::Output)
+        });
+        let pins = inputs.iter().map(|name| MasterPin::scalar(name, Direction::Input)).chain(driven).collect();
         cells.catalog.0.insert(name.into(), Master { pins, is_logic: !is_latch });
-        match function.truth(&inputs) {
-            _ if is_latch => cells.skipped.push((name.into(), "sequential".into())),
-            Err(error) => cells.skipped.push((name.into(), error.to_string())),
-            Ok(function) if !function.uses_all_inputs() => {
-                cells.skipped.push((name.into(), "its function ignores an input".into()))
-            }
-            Ok(function) => cells.usable.push(Cell { name: name.into(), inputs, output, function, area, timing: None }),
-        }
+        cells.add(name, if is_latch { Err("sequential".into()) } else { outputs.into_iter().map(cell).collect() });
     }
     Ok(cells)
 }
 
 /// `library` as genlib, with every delay 1, so that a mapper's delay is depth. A constant with no tie
-/// cell gets the free gate that ABC expects.
+/// cell of its own gets the free gate that ABC expects. A cell with two outputs is listed once for each.
 pub fn write_genlib(library: &Library) -> String {
     let mut gates = HashMap::default();
     let mut text = String::new();
@@ -127,27 +122,27 @@ pub fn write_genlib(library: &Library) -> String {
         let value = u8::from(value);
         text += &format!("GATE {} 0 z=CONST{value};\n", word(&format!("_const{value}_"), &mut gates));
     }
-    for cell in &library.cells {
-        let mut taken = HashMap::default();
-        let pins: Vec<String> = cell.inputs.iter().map(|pin| word(pin, &mut taken)).collect();
-        let prefix = if cell.inputs.is_empty() { "CONST" } else { "" };
-        text += &format!(
-            "GATE {} {} {}={prefix}{};\n",
-            word(&cell.name, &mut gates),
-            cell.area,
-            word(&cell.output, &mut taken),
-            format_function(cell.function, &pins, ["!", "*", "+"])
-        );
-        for (index, pin) in pins.iter().enumerate() {
-            let [low, high] = [false, true].map(|value| cell.function.cofactor(index, value));
-            let phase = if low & high == low {
-                "NONINV"
-            } else if low & high == high {
-                "INV"
-            } else {
-                "UNKNOWN"
-            };
-            text += &format!("  PIN {pin} {phase} 1 999 1 0 1 0\n");
+    for outputs in library.cells.chunk_by(|_, next| next.part == Part::Second) {
+        let (name, area, mut taken) = (word(&outputs[0].name, &mut gates), outputs[0].area, HashMap::default());
+        let pins: Vec<String> = outputs[0].inputs.iter().map(|pin| word(pin, &mut taken)).collect();
+        let prefix = if pins.is_empty() { "CONST" } else { "" };
+        for cell in outputs {
+            let (output, function) = (word(&cell.output, &mut taken), format_output(cell, &pins, ["!", "*", "+"]));
+            text += &format!(
+                "GATE {name} {area} {output}={prefix}{function};
+"
+            );
+            for (index, pin) in pins.iter().enumerate() {
+                let phase = match cell.sense(index) {
+                    Sense::Positive => "NONINV",
+                    Sense::Negative => "INV",
+                    Sense::NonUnate => "UNKNOWN",
+                };
+                text += &format!(
+                    "  PIN {pin} {phase} 1 999 1 0 1 0
+"
+                );
+            }
         }
     }
     text

@@ -17,7 +17,7 @@ mod verilog;
 pub use aiger::write_aiger;
 pub use cells::Cells;
 pub use error::FormatError;
-pub use expression::{Expression, ExpressionError, ExpressionErrorKind, format_function};
+pub use expression::{Expression, ExpressionError, ExpressionErrorKind, format_function, format_output};
 pub use genlib::{read_genlib, write_genlib};
 pub use lef::read_lef_sizes;
 pub use liberty::{Conditions, Liberty};

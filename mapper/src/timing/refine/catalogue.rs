@@ -53,8 +53,9 @@ impl Catalogue {
     pub fn new(library: &Library) -> Self {
         let mut wirings = vec![Vec::new(); 256];
         let narrow = |pins: usize| (1..=SLOTS).contains(&pins);
-        for (id, cell) in
-            library.iter().filter(|(_, cell)| narrow(cell.inputs.len()) && cell.function.uses_all_inputs())
+        for (id, cell) in library
+            .iter()
+            .filter(|(_, cell)| cell.is_plain() && narrow(cell.inputs.len()) && cell.function.uses_all_inputs())
         {
             let pins = cell.inputs.len();
             for code in 0..(2 * SLOTS).pow(pins as u32) {

@@ -1,6 +1,6 @@
 //! The netlist that a pass builds, with the load and the weight of the paths on each node.
 
-use celle_netlist::{Cell, CellId, Lit, Net, Netlist, Truth};
+use celle_netlist::{Cell, CellId, Instances, Library, Lit, Net, Netlist, Part, Truth};
 
 use super::paths::{OldNet, later};
 use super::prices::Prices;
@@ -265,7 +265,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The gates that lead to `outputs`.
-    pub fn netlist(&self, inputs: usize, outputs: impl Iterator<Item = u32> + Clone) -> Netlist {
+    pub fn netlist(&self, library: &Library, inputs: usize, outputs: impl Iterator<Item = u32> + Clone) -> Netlist {
         let mut needed = vec![false; self.nodes.len()];
         outputs.clone().for_each(|id| needed[id as usize] = true);
         for (id, node) in self.nodes.iter().enumerate().rev() {
@@ -273,14 +273,17 @@ impl<'a> Graph<'a> {
                 node.inputs().iter().for_each(|&input| needed[input as usize] = true);
             }
         }
-        let mut netlist = Netlist::new(inputs);
+        let (mut netlist, mut instances) = (Netlist::new(inputs), Instances::new(library));
         let mut nets: Vec<Net> =
             [false, true].map(Net::constant).into_iter().chain((0..inputs).map(|input| netlist.input(input))).collect();
         for (node, &needed) in self.nodes.iter().zip(&needed).skip(nets.len()) {
             let pins = node.inputs.map(|input| nets[input as usize]);
-            nets.push(
-                node.cell.filter(|_| needed).map_or(Net::default(), |cell| netlist.add_gate(cell, &pins[..node.pins])),
-            );
+            // Tie cells have no pins to tell their instances apart, but the second output of each comes right after its first.
+            let add = |cell| {
+                let tie = if node.pins == 0 { nets.len() - usize::from(node.stage.part == Part::Second) } else { 0 };
+                instances.output(&mut netlist, cell, &pins[..node.pins], || (library.first(cell), pins, tie))
+            };
+            nets.push(node.cell.filter(|_| needed).map_or(Net::default(), add));
         }
         outputs.for_each(|id| netlist.add_output(nets[id as usize]));
         netlist

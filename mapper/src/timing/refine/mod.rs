@@ -100,5 +100,5 @@ fn pass(
             frontier.set(input.index(), graph.arrival_with(images[input.index()].0, 0.0) + pin.later_ps);
         }
     }
-    graph.netlist(netlist.inputs(), netlist.outputs().iter().map(|net| images[net.index()].0))
+    graph.netlist(library, netlist.inputs(), netlist.outputs().iter().map(|net| images[net.index()].0))
 }

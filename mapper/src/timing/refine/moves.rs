@@ -1,6 +1,6 @@
 //! The ways to make one gate's signal, of which the cheapest replaces the gate.
 
-use celle_netlist::{CellId, Lit, Truth};
+use celle_netlist::{CellId, Lit, Part as CellPart, Truth};
 
 use super::bypass::{DIVISORS, Part, SIDES, bypasses};
 use super::candidates::{Best, Candidate, Choice, Remapper, Source, Target};
@@ -19,7 +19,8 @@ impl<'a> Remapper<'a> {
     /// the circuit's area does not rise.
     pub fn replace(&mut self, graph: &mut Graph<'a>, old: u32, net: &OldNet, delay_ps: f64, may_grow: bool) -> u32 {
         let node = &graph.nodes[old as usize];
-        let (Some(cell), false) = (node.cell, node.inputs().is_empty() || net.readers == 0) else { return old };
+        let is_fixed = node.inputs().is_empty() || net.readers == 0 || node.stage.part != CellPart::Whole;
+        let (Some(cell), false) = (node.cell, is_fixed) else { return old };
         let (signal, stage, prices, area) = (node.signal, node.stage, graph.prices, graph.added_area);
         self.open(graph, old, net, delay_ps);
         let arrival_ps = graph.arrival_with(old, net.load_ff);

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::pin::Pin;
 use super::timing::TableReader;
 use super::tree::Item;
+use crate::Cell;
 use crate::design::{Direction, Master, MasterPin, Range};
 use crate::formats::error::{Fault, fault};
 use crate::formats::{Expression, limits};
-use crate::{Cell, Truth};
 
 /// Attributes and groups that keep a cell's instances out of the logic, with the reason.
 const KEPT: [(&str, &str); 12] = [
@@ -26,8 +26,12 @@ const KEPT: [(&str, &str); 12] = [
     ("pad_cell", "pad"),
 ];
 
-/// A cell's pins for reading netlists, and the cell for mapping or the reason it cannot be used.
-pub(super) fn read(cell: &Item, library: &Item, tables: &TableReader) -> Result<(Master, Result<Cell, String>), Fault> {
+/// A cell's pins for reading netlists, and its outputs for mapping or the reason it cannot be used.
+pub(super) fn read(
+    cell: &Item,
+    library: &Item,
+    tables: &TableReader,
+) -> Result<(Master, Result<Vec<Cell>, String>), Fault> {
     let (pins, mut master) = pins(cell, library)?;
     let named = |direction| {
         pins.iter().zip(&master.pins).filter(move |(_, master)| master.direction == direction).map(|(pin, _)| pin)
@@ -61,28 +65,21 @@ pub(super) fn read(cell: &Item, library: &Item, tables: &TableReader) -> Result<
     for (pin, function) in master.pins.iter_mut().filter(|pin| pin.direction == Direction::Output).zip(&functions) {
         pin.function = Some(function.clone());
     }
-    let usable = match (&functions[..], functions[0].truth(&input_names)) {
-        ([_, _, ..], _) => Err("it has several outputs".into()),
-        _ if cell.flag("dont_use") => Err("dont_use".into()),
-        (_, Err(error)) => Err(error.to_string()),
-        (_, Ok(function)) if !Truth::uses_all_inputs(function) => Err("its function ignores an input".into()),
-        (_, Ok(function)) => {
-            let area = cell.number("area")?.unwrap_or(0.0);
-            if area < 0.0 {
-                return Err(fault!(cell.line, "the area of {} is negative", cell.text()));
-            }
-            let timing = tables.cell(cell, function, &inputs, outputs[0])?.map(Arc::new);
-            Ok(Cell {
-                name: cell.text().into(),
-                inputs: input_names,
-                output: outputs[0].name.into(),
-                function,
-                area,
-                timing,
-            })
+    if cell.flag("dont_use") {
+        return Ok((master, Err("dont_use".into())));
+    }
+    let area = cell.number("area")?.unwrap_or(0.0);
+    if area < 0.0 {
+        return Err(fault!(cell.line, "the area of {} is negative", cell.text()));
+    }
+    let mut usable = Vec::new();
+    for (output, function) in outputs.iter().zip(&functions) {
+        match function.cell(cell.text(), &input_names, output.name, area) {
+            Ok(own) => usable.push(Cell { timing: tables.cell(cell, &own, &inputs, output)?.map(Arc::new), ..own }),
+            Err(reason) => return Ok((master, Err(reason))),
         }
-    };
-    Ok((master, usable))
+    }
+    Ok((master, Ok(usable)))
 }
 
 /// The signal pins, and a master that lists them first and the supplies after.

@@ -16,7 +16,7 @@ use write::CellWriter;
 
 use super::error::{Fault, fault};
 use super::{Cells, FormatError, Source};
-use crate::{HashMap, Library};
+use crate::{Cell, HashMap, Library, Part};
 
 const BLANK: &str = r#"library (celle) {
   delay_model : table_lookup;
@@ -103,10 +103,7 @@ impl Liberty {
             if found.catalog.0.insert(group.text().into(), master).is_some() {
                 return Err(fault!(group.line, "cell {} is defined twice", group.text()));
             }
-            match cell {
-                Ok(cell) => found.usable.push(cell),
-                Err(reason) => found.skipped.push((group.text().into(), reason)),
-            }
+            found.add(group.text(), cell);
         }
         drop(tables);
         Ok(Self { file: file.into(), header, root, units, conditions, cells: found })
@@ -169,6 +166,7 @@ impl Liberty {
             self.header = format!("{}\n{}", self.header, other.header);
         }
         self.cells.usable.extend(other.cells.usable);
+        self.cells.wide.extend(other.cells.wide);
         self.cells.skipped.extend(other.cells.skipped);
         self.cells.catalog.merge(other.cells.catalog);
         Ok(())
@@ -190,21 +188,21 @@ impl Liberty {
             (1..).map(|count| format!("celle{count}")).find(free).expect("a library has finitely many templates");
         let mut writer = CellWriter { units: self.units, prefix, templates: BTreeMap::new() };
         let model = library.cells.iter().find_map(|cell| self.root.all("cell").find(|group| group.text() == cell.name));
-        for cell in &library.cells {
-            let items = root.items_mut();
+        for outputs in library.cells.chunk_by(|_, next| next.part == Part::Second) {
+            let (cell, items) = (&outputs[0], root.items_mut());
             let place =
                 items.iter().position(|item| &*item.name == "cell" && item.text() == cell.name).unwrap_or_else(|| {
-                    items.push(CellWriter::cell(cell, model));
+                    items.push(CellWriter::cell(outputs, model));
                     items.len() - 1
                 });
-            let original = self.cells.usable.iter().find(|original| original.name == cell.name);
-            if original.is_some_and(|original| original.area != cell.area) {
+            let originals: Vec<&Cell> = self.cells.all_usable().filter(|original| original.name == cell.name).collect();
+            if originals.first().is_some_and(|original| original.area != cell.area) {
                 items[place].set("area", Value::bare(cell.area));
             }
-            if let Some(timing) =
-                cell.timing.as_ref().filter(|_| original.is_none_or(|original| original.timing != cell.timing))
+            if outputs.iter().all(|output| output.timing.is_some())
+                && !originals.iter().map(|original| &original.timing).eq(outputs.iter().map(|output| &output.timing))
             {
-                writer.set_timing(&mut items[place], cell, timing);
+                writer.set_timing(&mut items[place], outputs);
             }
         }
         insert_before_cells(&mut root, writer.templates.into_values());

@@ -4,7 +4,7 @@ use super::pin::Pin;
 use super::tree::Item;
 use super::units::{Templates, Units, templates};
 use crate::formats::error::{Fault, fault};
-use crate::{CellTiming, InternalPower, PinTiming, Sense, Table, TimingArc, Truth};
+use crate::{Cell, CellTiming, InternalPower, PinTiming, Sense, Table, TimingArc};
 
 pub(super) struct TableReader<'a> {
     library: &'a Item,
@@ -18,13 +18,7 @@ impl<'a> TableReader<'a> {
     }
 
     /// The cell's data, unless some input has no delay table.
-    pub fn cell(
-        &self,
-        cell: &Item,
-        function: Truth,
-        inputs: &[&Pin],
-        output: &Pin,
-    ) -> Result<Option<CellTiming>, Fault> {
+    pub fn cell(&self, cell: &Item, logic: &Cell, inputs: &[&Pin], output: &Pin) -> Result<Option<CellTiming>, Fault> {
         let mut pins = Vec::new();
         for (index, pin) in inputs.iter().enumerate() {
             let related = |group: &&Item| {
@@ -38,12 +32,10 @@ impl<'a> TableReader<'a> {
                         self.table(group.find(names[1]), self.units.ps)?,
                     ])
                 };
-                let [low, high] = [false, true].map(|value| function.cofactor(index, value));
                 let sense = match group.get("timing_sense") {
                     Some("positive_unate") => Sense::Positive,
                     Some("negative_unate") => Sense::Negative,
-                    None if low & high == low => Sense::Positive,
-                    None if low & high == high => Sense::Negative,
+                    None => logic.sense(index),
                     _ => Sense::NonUnate,
                 };
                 let (delay, slew) =

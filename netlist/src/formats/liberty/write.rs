@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::tree::{Item, Value};
 use super::units::{Units, listed};
-use crate::formats::format_function;
-use crate::{Cell, CellTiming, InternalPower, Sense, Table};
+use crate::formats::format_output;
+use crate::{Cell, InternalPower, Sense, Table};
 
 pub(super) struct CellWriter {
     pub units: Units,
@@ -21,7 +21,8 @@ fn number(value: f64) -> Value {
 
 impl CellWriter {
     /// A cell without tables, with the supply pins of `model`.
-    pub fn cell(cell: &Cell, model: Option<&Item>) -> Item {
+    pub fn cell(outputs: &[Cell], model: Option<&Item>) -> Item {
+        let cell = &outputs[0];
         let supplies: Vec<Item> = model.into_iter().flat_map(|model| model.all("pg_pin")).cloned().collect();
         let related = [("related_power_pin", "primary_power"), ("related_ground_pin", "primary_ground")].map(
             |(attribute, kind)| {
@@ -38,17 +39,20 @@ impl CellWriter {
                 .chain(related.iter().flatten().cloned());
             Item::group("pin", Some(Value::name(name)), items.collect())
         };
-        let function = format!("({})", format_function(cell.function, &cell.inputs, ["!", "*", "+"]));
-        let function = if cell.inputs.is_empty() { &function[1..2] } else { &function };
         let mut items = vec![Item::simple("area", Value::bare(cell.area))];
         items.extend(supplies.iter().cloned());
         items.extend(cell.inputs.iter().map(|name| pin(name, "input", None)));
-        items.push(pin(&cell.output, "output", Some(Item::simple("function", Value::string(function)))));
+        for output in outputs {
+            let function = format_output(output, &cell.inputs, ["!", "*", "+"]);
+            let function = if cell.inputs.is_empty() { function } else { format!("({function})") };
+            items.push(pin(&output.output, "output", Some(Item::simple("function", Value::string(&function)))));
+        }
         Item::group("cell", Some(Value::name(&cell.name)), items)
     }
 
     /// Replaces the tables, capacitances and leakage in a cell's group.
-    pub fn set_timing(&mut self, group: &mut Item, cell: &Cell, timing: &CellTiming) {
+    pub fn set_timing(&mut self, group: &mut Item, outputs: &[Cell]) {
+        let (cell, Some(timing)) = (&outputs[0], &outputs[0].timing) else { return };
         // A group that names several pins becomes one per pin.
         let items = std::mem::take(group.items_mut()).into_iter().filter(|item| &*item.name != "leakage_power");
         *group.items_mut() = items
@@ -78,7 +82,7 @@ impl CellWriter {
                     pin.set(name, load(value));
                 }
                 pin.items_mut().extend(data.hidden.iter().map(|power| self.power(power, None)));
-            } else if pin.text() == cell.output {
+            } else if let Some(Cell { timing: Some(timing), .. }) = outputs.iter().find(|it| it.output == pin.text()) {
                 timing.max_load_ff.inspect(|&most| pin.set("max_capacitance", load(most)));
                 for (name, data) in cell.inputs.iter().zip(&timing.pins) {
                     for arc in &data.arcs {

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use crate::design::{Direction, Names, Terminal};
-use crate::formats::format_function;
-use crate::{Cell, Driver, Interface, Library, Netlist};
+use crate::formats::format_output;
+use crate::{Cell, Driver, Gate, Interface, Library, Netlist, Part};
 
 /// The keywords of Verilog-2005, and those of SystemVerilog most often used as names.
 const KEYWORDS: &str = "always and assign automatic begin buf bufif0 bufif1 case casex casez cell cmos config deassign default \
@@ -113,19 +113,7 @@ pub fn write_verilog(netlist: &Netlist, library: &Library, interface: &Interface
     for wires in wires.chunks(1000) {
         text += &format!("  wire {};\n", list(wires.iter().map(|&index| nets[index].as_str())));
     }
-    let cells: Vec<(Cow<str>, Vec<Cow<str>>)> = (library.cells.iter())
-        .map(|cell| {
-            (identifier(&cell.name), cell.inputs.iter().chain([&cell.output]).map(|pin| identifier(pin)).collect())
-        })
-        .collect();
-    for (index, gate) in netlist.gates().enumerate() {
-        let (cell, pins) = &cells[gate.cell.index()];
-        let pins = pins
-            .iter()
-            .zip(gate.inputs.iter().chain([&gate.output]))
-            .map(|(pin, net)| format!(".{pin}({})", nets[net.index()]));
-        text += &format!("  {cell} {} ({});\n", taken.claim(&format!("g{index}")), pins.collect::<Vec<_>>().join(", "));
-    }
+    write_gates(&mut text, netlist, library, &nets, &mut taken);
     for boundary in &interface.boundaries {
         let pins = boundary.pins.iter().map(|pin| {
             let bits = list(pin.bits.iter().map(|&terminal| nets[net_of(terminal).index()].as_str()));
@@ -145,18 +133,49 @@ pub fn write_verilog(netlist: &Netlist, library: &Library, interface: &Interface
     text
 }
 
+/// An instance for each gate, or for the two gates of a cell with two outputs.
+fn write_gates(text: &mut String, netlist: &Netlist, library: &Library, nets: &[String], taken: &mut Names) {
+    let cells: Vec<(Cow<str>, Vec<Cow<str>>)> = (library.cells.iter())
+        .map(|cell| {
+            (identifier(&cell.name), cell.inputs.iter().chain([&cell.output]).map(|pin| identifier(pin)).collect())
+        })
+        .collect();
+    let mut gates = netlist.gates().enumerate().peekable();
+    while let Some((index, gate)) = gates.next() {
+        let (cell, pins) = &cells[gate.cell.index()];
+        let is_second = |(_, next): &(usize, Gate)| {
+            library[gate.cell].part == Part::First
+                && next.cell.index() == gate.cell.index() + 1
+                && next.inputs == gate.inputs
+        };
+        let second = gates
+            .next_if(is_second)
+            .map(|(_, second)| (&cells[second.cell.index()].1[gate.inputs.len()], second.output));
+        let pins = pins.iter().zip(gate.inputs.iter().copied().chain([gate.output])).chain(second);
+        let pins = pins.map(|(pin, net)| format!(".{pin}({})", nets[net.index()]));
+        *text += &format!(
+            "  {cell} {} ({});
+",
+            taken.claim(&format!("g{index}")),
+            pins.collect::<Vec<_>>().join(", ")
+        );
+    }
+}
+
 /// A functional model of each cell.
 pub fn write_verilog_cells<'a>(cells: impl IntoIterator<Item = &'a Cell>) -> String {
-    let module = |cell: &Cell| {
-        let (inputs, output): (Vec<_>, _) =
-            (cell.inputs.iter().map(|pin| identifier(pin)).collect(), identifier(&cell.output));
-        let ports = list(inputs.iter().chain([&output]).map(|pin| &**pin));
-        let declared: String = inputs.iter().map(|pin| format!("  input {pin};\n")).collect();
-        let function = format_function(cell.function, &inputs, ["~", " & ", " | "]);
-        format!(
-            "module {} ({ports});\n{declared}  output {output};\n  assign {output} = {function};\nendmodule\n",
-            identifier(&cell.name)
-        )
+    let module = |outputs: &[&Cell]| {
+        let inputs: Vec<_> = outputs[0].inputs.iter().map(|pin| identifier(pin)).collect();
+        let names: Vec<_> = outputs.iter().map(|cell| identifier(&cell.output)).collect();
+        let ports = list(inputs.iter().chain(&names).map(|pin| &**pin));
+        let mut text = format!("module {} ({ports});\n", identifier(&outputs[0].name));
+        text.extend(inputs.iter().map(|pin| format!("  input {pin};\n")));
+        text.extend(names.iter().map(|pin| format!("  output {pin};\n")));
+        for (pin, cell) in names.iter().zip(outputs) {
+            text += &format!("  assign {pin} = {};\n", format_output(cell, &inputs, ["~", " & ", " | "]));
+        }
+        text + "endmodule\n"
     };
-    cells.into_iter().map(module).collect::<Vec<_>>().join("\n")
+    let cells: Vec<&Cell> = cells.into_iter().collect();
+    cells.chunk_by(|_, next| next.part == Part::Second).map(module).collect::<Vec<_>>().join("\n")
 }

@@ -1,0 +1,42 @@
+//! The kit's own X1 cells as the generator would build them: the test of whether new cells are priced fairly.
+
+use celle_cellgen::place;
+use celle_netlist::Truth;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::Kit;
+use crate::derive::is_unit_drive;
+
+/// One of a kit's own cells beside the generator's.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Rebuilt {
+    /// The cell's name.
+    pub name: String,
+    /// Its area in the kit.
+    pub area: f64,
+    /// The price of its own transistors as they are placed here, if the kit has them.
+    pub placed_area: Option<f64>,
+    /// The price of a new cell with its function.
+    pub generated_area: f64,
+}
+
+impl Kit {
+    /// Every cell whose name says X1, and whose function a new cell could have.
+    pub fn rebuild(&self) -> Vec<Rebuilt> {
+        let cells: Vec<_> = self.library.iter().filter(|(_, cell)| is_unit_drive(&cell.name)).collect();
+        let rebuild = |(id, cell): (_, &celle_netlist::Cell)| {
+            let function =
+                self.library.function(id).filter(|it| it.inputs() > 0 && it.outputs().all(Truth::uses_all_inputs))?;
+            let placed = self.subcircuit(id).and_then(|own| place(own, &self.process).ok());
+            Some(Rebuilt {
+                name: cell.name.clone(),
+                area: cell.area,
+                placed_area: placed.map(|placement| self.area_of(placement.columns.len())),
+                generated_area: self.generate(function, &[]).ok()?.cell.area,
+            })
+        };
+        cells.into_par_iter().filter_map(rebuild).collect()
+    }
+}

@@ -1,0 +1,109 @@
+//! Picking again at two nodes at once. A cell with two outputs pays only if both take it, and frees its area only if both leave.
+
+use super::exact::Exact;
+use super::{Candidate, Cover, TOLERANCE};
+use crate::matching::{NEVER, Pair, Pick, Ticks};
+
+/// The picks of both phases of a node.
+type Plan = [Candidate; 2];
+
+fn is_live(cover: &Cover, node: usize) -> bool {
+    cover.live[2 * node] || cover.live[2 * node + 1]
+}
+
+/// `made` in `phase`, and an inverter behind it.
+fn with_inverter(cover: &Cover, phase: usize, made: Candidate) -> Plan {
+    let mut plan = [made; 2];
+    plan[phase ^ 1] = cover.inverted(made, 0.0);
+    plan
+}
+
+/// Tries each pair of which `node`, just visited, is the earlier output.
+pub(super) fn merge(exact: &mut Exact, cover: &mut Cover, node: usize) {
+    let (matches, lits) = (cover.matches, cover.pairs_before(node));
+    let mut next = lits.start;
+    for pairs in matches.pairs[lits.start - matches.literals()..lits.end - matches.literals()]
+        .chunk_by(|a, b| a.nodes() == b.nodes())
+    {
+        let (nodes, own) = (pairs[0].nodes(), next..next + pairs.len());
+        next = own.end;
+        if !nodes.iter().all(|&node| is_live(cover, node)) {
+            continue;
+        }
+        let plans = |cover: &Cover, place: usize| {
+            let (Pair { outputs, .. }, arrival) = (pairs.get(place)?, cover.arrivals[own.start + place]);
+            let mut plans = [[Candidate::NONE; 2]; 2];
+            for &(lit, pick) in outputs {
+                let made = Candidate { pick, cost: 0.0, arrival };
+                match nodes[0] == nodes[1] {
+                    true => plans.iter_mut().for_each(|plan| plan[lit % 2] = made),
+                    false => plans[usize::from(lit / 2 == nodes[1])] = with_inverter(cover, lit % 2, made),
+                }
+            }
+            Some(plans)
+        };
+        exchange(exact, cover, nodes, |cover, lit| cover.required[lit], plans);
+    }
+}
+
+/// If `node`, just visited, is the later output of a pair in the cover, tries a cell of its own for each output.
+pub(super) fn split(exact: &mut Exact, cover: &mut Cover, node: usize) {
+    let matches = cover.matches;
+    let matched =
+        [2 * node, 2 * node + 1].into_iter().filter(|&lit| cover.live[lit] && cover.picks[lit] != Pick::INVERTER);
+    let mut pairs = matched.filter_map(|lit| matches.pair_behind(&matches.at(cover.picks[lit]))).map(|(pair, _)| pair);
+    let Some(nodes) = pairs.find(|pair| pair.nodes()[1] == node).map(Pair::nodes) else { return };
+    let singles = nodes.map(|node| [exact.singles[2 * node], exact.singles[2 * node + 1]]);
+    let plan = |cover: &Cover, side: usize, way: usize| match way {
+        2 => singles[side],
+        phase => with_inverter(cover, phase, singles[side][phase]),
+    };
+    let plans = |cover: &Cover, place: usize| match nodes[0] == nodes[1] {
+        true => (place < 3).then(|| [plan(cover, 0, place); 2]),
+        false => (place < 9).then(|| [plan(cover, 0, place / 3), plan(cover, 1, place % 3)]),
+    };
+    // Nodes between the two have counted on the earlier one's arrival.
+    let is_timed = cover.deadline < NEVER - 1;
+    let due =
+        |cover: &Cover, lit: usize| if lit / 2 < node && is_timed { cover.arrivals[lit] } else { cover.required[lit] };
+    exchange(exact, cover, nodes, due, plans);
+}
+
+/// Gives two nodes the cheapest of their present picks and of those `plans` that are on time.
+fn exchange(
+    exact: &mut Exact,
+    cover: &mut Cover,
+    [early, late]: [usize; 2],
+    due: impl Fn(&Cover, usize) -> Ticks,
+    plans: impl Fn(&Cover, usize) -> Option<[Plan; 2]>,
+) {
+    let lits = [early, late].map(|node| [2 * node, 2 * node + 1]);
+    let due = lits.map(|lits| lits.map(|lit| due(cover, lit)));
+    let mut best =
+        lits.map(|lits| lits.map(|lit| Candidate { pick: cover.picks[lit], cost: 0.0, arrival: cover.arrivals[lit] }));
+    // The later node may read the earlier, so it goes first.
+    let late_readers = exact.lift(cover, late);
+    let lifted = [(late, late_readers), (early, exact.lift(cover, early))];
+    let lifted = &lifted[..1 + usize::from(early != late)];
+    let take = |cover: &mut Cover, plans: &[Plan; 2]| {
+        lits.iter().flatten().zip(plans.iter().flatten()).for_each(|(&lit, &candidate)| cover.take(lit, candidate));
+    };
+    let mut least = exact.price_of(cover, lifted, f32::INFINITY) - TOLERANCE * cover.matches.inverter.area;
+    for place in 0.. {
+        let Some(plans) = plans(cover, place) else { break };
+        if plans
+            .iter()
+            .flatten()
+            .zip(due.iter().flatten())
+            .all(|(candidate, &due)| candidate.exists() && candidate.arrival <= due)
+        {
+            take(cover, &plans);
+            let price = exact.price_of(cover, lifted, least);
+            if price < least {
+                (least, best) = (price, plans);
+            }
+        }
+    }
+    take(cover, &best);
+    exact.settle(cover, lifted);
+}

@@ -1,0 +1,108 @@
+//! The matches of one cell, found from the cuts that have its functions without a look at any other.
+
+use std::sync::OnceLock;
+
+use celle_netlist::CellFunction;
+
+use super::kinds::{Kind, Kinds};
+use super::shortlist::{Merit, Shortlist};
+use super::wiring::{Form, Wiring, literal, literals_read};
+use crate::HashMap;
+use crate::cuts::Cuts;
+
+/// The most matches of one cell that a literal keeps for their area flow.
+const KEPT: usize = 4;
+
+/// Cuts that can be looked up by function.
+pub(crate) struct IndexedCuts {
+    pub cuts: Cuts,
+    /// For each function, the node and the position of its cuts.
+    index: OnceLock<Vec<Vec<[u32; 2]>>>,
+}
+
+impl IndexedCuts {
+    pub fn new(cuts: Cuts) -> Self {
+        Self { cuts, index: OnceLock::new() }
+    }
+
+    /// The literal that each cut of a function makes in the phase of `slot`, and its leaves.
+    fn with(&self, slot: usize) -> impl Iterator<Item = (u32, &[u32])> {
+        let index = self.index.get_or_init(|| {
+            let mut index = vec![Vec::new(); self.cuts.functions.len()];
+            for node in self.cuts.inner() {
+                self.cuts.of(node).for_each(|cut| index[cut.function].push([node as u32, cut.position]));
+            }
+            index
+        });
+        index[slot / 2].iter().map(move |&[node, position]| (2 * node + slot as u32 % 2, self.cuts.at(position).leaves))
+    }
+}
+
+/// The places where one cell fits, each as the literals that it makes and then those that it reads.
+pub(crate) struct Occurrences {
+    pub(super) outputs: usize,
+    inputs: usize,
+    words: Vec<u32>,
+}
+
+impl Occurrences {
+    /// The matches of a cell, which is `kind` in `kinds`. A cell with two outputs matches where two nodes, or the two phases of
+    /// one, have cuts with the same leaves.
+    pub fn new(
+        cuts: &IndexedCuts,
+        function: CellFunction,
+        (kinds, kind): (&Kinds, Kind),
+        shortlist: &Shortlist,
+    ) -> Self {
+        let (outputs, inputs) = (function.outputs().count(), function.inputs());
+        let mut words = Vec::new();
+        let mut partners: HashMap<usize, HashMap<&[u32], u32>> = HashMap::default();
+        for Wiring { slots, pins } in wirings(&cuts.cuts, function) {
+            let partners = (outputs == 2).then(|| {
+                &*partners
+                    .entry(slots[1])
+                    .or_insert_with(|| cuts.with(slots[1]).map(|(lit, leaves)| (leaves, lit)).collect())
+            });
+            for (lit, leaves) in cuts.with(slots[0]) {
+                let partner = match partners.map(|partners| partners.get(leaves)) {
+                    Some(None) => continue,
+                    Some(Some(&partner)) if partner == lit => continue,
+                    partner => partner.flatten(),
+                };
+                words.push(lit);
+                words.extend(partner);
+                words.extend(pins[..inputs].iter().map(|&pin| literal(leaves, pin)));
+            }
+        }
+        let mut rows: Vec<&[u32]> = words.chunks(outputs + inputs).collect();
+        rows.sort_by_key(|row| row[0]);
+        let (mut kept, mut ranked) = (Vec::new(), Vec::<(Merit, &[u32])>::new());
+        for rows in rows.chunk_by(|a, b| a[0] == b[0]) {
+            ranked.extend(rows.iter().map(|&row| (shortlist.estimates.merit(kinds, kind, &row[outputs..]), row)));
+            shortlist.estimates.select(&mut ranked, [outputs * KEPT; 2]);
+            ranked.drain(..).for_each(|(_, row)| kept.extend_from_slice(row));
+        }
+        Self { outputs, inputs, words: kept }
+    }
+
+    /// The literals that each match makes, and those that it reads.
+    pub(super) fn rows(&self) -> impl Iterator<Item = (&[u32], &[u32])> {
+        self.words.chunks(self.outputs + self.inputs).map(|row| row.split_at(self.outputs))
+    }
+}
+
+/// The wirings of a cell, without those that read all that another of the same functions reads.
+fn wirings(cuts: &Cuts, function: CellFunction) -> Vec<Wiring> {
+    let mut all = Vec::new();
+    Form::all(function).into_iter().for_each(|form| form.wire(cuts, 1, &mut all));
+    let read = |wiring: &Wiring| literals_read(&wiring.pins[..function.inputs()]);
+    all.sort_by_key(|wiring| (wiring.slots, read(wiring).count_ones()));
+    let mut kept: Vec<Wiring> = Vec::new();
+    for wiring in all {
+        let mut rivals = kept.iter().rev().take_while(|other| other.slots == wiring.slots);
+        if !rivals.any(|other| read(other) & !read(&wiring) == 0) {
+            kept.push(wiring);
+        }
+    }
+    kept
+}
