@@ -9,13 +9,25 @@ use std::collections::{BTreeMap, BTreeSet};
 /// Candidates, by their number.
 pub(crate) type Set = BTreeSet<usize>;
 
-/// The size from which elimination drops one cell at a time, by trying each.
-const LADDER: usize = 10;
-/// How many of the best additions stay in the running, and how many are tried in swaps and in pairs.
-const KEPT: usize = 28;
-const SWAPPED: usize = 8;
-const PAIRED: usize = 5;
-const SWAP_ROUNDS: usize = 3;
+/// How hard a search looks.
+#[derive(Clone, Copy)]
+pub(crate) struct Breadth {
+    /// The size from which elimination drops one cell at a time, by trying each.
+    ladder: usize,
+    /// How many of the best additions stay in the running, and how many are tried in swaps and in pairs.
+    kept: usize,
+    swapped: usize,
+    paired: usize,
+    swap_rounds: usize,
+    /// Whether a cell is tried in the place of every member, or only of the two likeliest.
+    all_swaps: bool,
+}
+
+impl Breadth {
+    /// Where scores are cheap, and where they are dear.
+    pub const WIDE: Self = Self { ladder: 10, kept: 28, swapped: 8, paired: 5, swap_rounds: 3, all_swaps: true };
+    pub const NARROW: Self = Self { ladder: 7, kept: 14, swapped: 4, paired: 3, swap_rounds: 2, all_swaps: false };
+}
 
 /// What a set is worth.
 pub(crate) struct Score {
@@ -34,8 +46,7 @@ pub(crate) trait Scorer {
     /// The candidate whose function is the complement of this one's.
     fn complement(&self, candidate: usize) -> Option<usize>;
 
-    /// Whether scores come cheaply enough to try every swap.
-    fn is_cheap(&self) -> bool;
+    fn breadth(&self) -> Breadth;
 }
 
 /// What the search remembers from one set size to the next.
@@ -63,7 +74,7 @@ impl<J: Scorer> Round<'_, J> {
     }
 
     /// Scores the neighbours of `centre`: without a member, and with a cell of `shortlist` in a member's place or beside them.
-    /// Where scores are dear, a cell replaces only the member that is least missed, and the one whose work it takes most of.
+    /// The likeliest members for a cell to replace are the one least missed, and the one whose work it takes most of.
     fn swap(&mut self, centre: &Set, shortlist: &Set, size: usize) -> Result<(), J::Error> {
         let outsiders = || shortlist.difference(centre).copied();
         self.score(
@@ -76,8 +87,9 @@ impl<J: Scorer> Round<'_, J> {
         for cell in outsiders() {
             let larger = with(centre, [cell]);
             let displaced = least(&|member| share(&larger, member) / share(centre, member).max(f64::MIN_POSITIVE));
-            let is_tried =
-                |member: &&usize| self.scorer.is_cheap() || [least_missed, displaced].contains(&Some(**member));
+            let is_tried = |member: &&usize| {
+                self.scorer.breadth().all_swaps || [least_missed, displaced].contains(&Some(**member))
+            };
             swaps.extend(centre.iter().filter(is_tried).map(|&member| without(&larger, member)));
         }
         self.scores.retain(|set, _| set.len() <= size);
@@ -110,7 +122,7 @@ impl Search {
         known: &[Set],
         size: usize,
     ) -> Result<Vec<Set>, J::Error> {
-        let chosen = &known[0];
+        let (chosen, Breadth { kept, swapped, paired, swap_rounds, .. }) = (&known[0], scorer.breadth());
         let ladder: Vec<usize> = match &self.ladder {
             _ if size == 1 => Vec::new(),
             Some(ladder) => ladder.iter().copied().filter(|cell| pool.contains(cell)).collect(),
@@ -126,22 +138,22 @@ impl Search {
         additions
             .sort_by(|&a, &b| round.scores[&with(chosen, [a])].cost.total_cmp(&round.scores[&with(chosen, [b])].cost));
         if size > 1 {
-            self.retired.extend(additions.iter().skip(KEPT));
+            self.retired.extend(additions.iter().skip(kept));
             let best = |count: usize| additions.iter().copied().take(count);
             let complement = |cell: usize| scorer.complement(cell).filter(|other| pool.contains(other));
 
             let mut pairs: Vec<[usize; 2]> =
-                best(PAIRED).flat_map(|a| best(PAIRED).filter(move |&b| a < b).map(move |b| [a, b])).collect();
-            pairs.extend(best(SWAPPED).filter_map(|cell| Some([cell, complement(cell)?])));
+                best(paired).flat_map(|a| best(paired).filter(move |&b| a < b).map(move |b| [a, b])).collect();
+            pairs.extend(best(swapped).filter_map(|cell| Some([cell, complement(cell)?])));
             let stem =
                 if chosen.len() + 2 <= size { chosen.clone() } else { without(chosen, least_missed(scorer, chosen)?) };
             round.score(pairs.into_iter().map(|pair| with(&stem, pair)))?;
             round.score(known.iter().cloned().chain([ladder.iter().rev().take(size).copied().collect()]))?;
 
-            let mut shortlist = with(chosen, best(SWAPPED).chain(ladder.iter().chain(known.iter().flatten()).copied()));
+            let mut shortlist = with(chosen, best(swapped).chain(ladder.iter().chain(known.iter().flatten()).copied()));
             shortlist.extend(chosen.iter().filter_map(|&cell| complement(cell)));
             let mut centre = None;
-            for _ in 0..SWAP_ROUNDS {
+            for _ in 0..swap_rounds {
                 let best = round.ranked().swap_remove(0);
                 if centre.as_ref() == Some(&best) {
                     break;
@@ -163,12 +175,12 @@ fn least_missed<J: Scorer>(scorer: &J, set: &Set) -> Result<usize, J::Error> {
 
 /// The last survivors when cells are dropped from the whole pool, in the order they fall.
 fn eliminate<J: Scorer>(scorer: &J, pool: &Set) -> Result<Vec<usize>, J::Error> {
-    let mut set = pool.clone();
-    while set.len() > LADDER {
+    let (mut set, ladder) = (pool.clone(), scorer.breadth().ladder);
+    while set.len() > ladder {
         let shares = scorer.scores(std::slice::from_ref(&set))?.swap_remove(0).shares;
         let mut members: Vec<(usize, f64)> = set.iter().copied().zip(shares).collect();
         members.sort_by(|a, b| b.1.total_cmp(&a.1));
-        members.truncate((set.len() * 3 / 4).max(LADDER));
+        members.truncate((set.len() * 3 / 4).max(ladder));
         set = members.into_iter().map(|(cell, _)| cell).collect();
     }
     let mut fallen = Vec::new();
@@ -206,8 +218,8 @@ mod tests {
             None
         }
 
-        fn is_cheap(&self) -> bool {
-            false
+        fn breadth(&self) -> Breadth {
+            Breadth::NARROW
         }
     }
 

@@ -20,7 +20,7 @@ use crate::mapping::finals;
 use crate::memo::{Measured, Meter};
 use crate::pool::Pool;
 use crate::proposals::Source;
-use crate::search::{Score, Scorer, Search, Set};
+use crate::search::{Breadth, Score, Scorer, Search, Set};
 use crate::{Candidates, Figures, FlowError, MapperKind, Settings};
 
 /// The work that a step may spend on trials, and the fewest and most of them.
@@ -408,7 +408,7 @@ impl Scorer for Selection {
         self.pool.position(self.pool.candidates[candidate].function().map(|output| !output).canonical().0)
     }
 
-    fn is_cheap(&self) -> bool {
-        finals(self.weight()) > 1
+    fn breadth(&self) -> Breadth {
+        if finals(self.weight()) > 1 { Breadth::WIDE } else { Breadth::NARROW }
     }
 }

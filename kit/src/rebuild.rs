@@ -1,7 +1,7 @@
 //! The kit's own X1 cells as the generator would build them: the test of whether new cells are priced fairly.
 
 use celle_cellgen::place;
-use celle_netlist::Truth;
+use celle_netlist::{CellFunction, CellId};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -23,12 +23,18 @@ pub struct Rebuilt {
 }
 
 impl Kit {
-    /// Every cell whose name says X1, and whose function a new cell could have.
+    /// For each function that a new cell could have, the smallest cell whose name says X1.
     pub fn rebuild(&self) -> Vec<Rebuilt> {
-        let cells: Vec<_> = self.library.iter().filter(|(_, cell)| is_unit_drive(&cell.name)).collect();
-        let rebuild = |(id, cell): (_, &celle_netlist::Cell)| {
-            let function =
-                self.library.function(id).filter(|it| it.inputs() > 0 && it.outputs().all(Truth::uses_all_inputs))?;
+        let mut cells: Vec<(CellId, CellFunction)> =
+            (self.library.iter().filter(|(_, cell)| is_unit_drive(&cell.name)))
+                .filter_map(|(id, _)| Some((id, self.library.function(id)?.canonical().0)))
+                .filter(|(_, function)| function.inputs() > 0)
+                .collect();
+        cells.sort_by(|a, b| a.1.cmp(&b.1).then(self.library[a.0].area.total_cmp(&self.library[b.0].area)));
+        cells.dedup_by_key(|(_, function)| *function);
+        cells.sort_unstable();
+        let rebuild = |(id, function): (CellId, CellFunction)| {
+            let cell = &self.library[id];
             let placed = self.subcircuit(id).and_then(|own| place(own, &self.process).ok());
             Some(Rebuilt {
                 name: cell.name.clone(),

@@ -52,7 +52,9 @@ pub(super) fn plan(outline: &Outline, runs: Vec<Run>, mut loader: Loader) -> (Ma
         let outputs = point.get(Axis::Outputs).parse().ok().or(loaded.as_ref().map(|loaded| loaded.kit.outputs));
         // A repeat has a process of its own, and so has a mining run: each is there to be measured.
         let circuit = (point.get(Axis::Train) == "self").then(|| point.get(Axis::Circuit).to_owned());
-        let shared = [Axis::Library, Axis::AreaModel, Axis::Threads].map(|axis| point.get(axis).to_owned());
+        // One circuit is restructured once for all libraries.
+        let kit = circuit.is_none().then(|| [Axis::Library, Axis::AreaModel].map(|axis| point.get(axis).to_owned()));
+        let shared = (kit, point.get(Axis::Threads).to_owned());
         let (runs, sizes) =
             batches.entry((run.repeat, (outline.task == Task::Mine).then_some(index), shared, circuit)).or_default();
         if let Some(loaded) = &loaded {
