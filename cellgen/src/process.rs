@@ -64,6 +64,9 @@ pub struct Process {
     pub forbid_notches: bool,
     /// A cell of this many columns or more gets an empty one, as room for wires.
     pub spare_column_from: Option<usize>,
+    /// The same for a cell of several stages, whose inner nets need wires too, if that is less.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub staged_spare_column_from: Option<usize>,
     /// The name of the positive supply.
     pub power: String,
     /// The name of the negative supply.
@@ -92,6 +95,7 @@ impl Default for Process {
             column_nm: Some(1750),
             forbid_notches: false,
             spare_column_from: None,
+            staged_spare_column_from: None,
             power: "vdd".into(),
             ground: "gnd".into(),
             p: Device::new("pmos", 500, 1000),

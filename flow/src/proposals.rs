@@ -17,8 +17,8 @@ use crate::finding::{Opportunity, Survey, nested};
 const ESTIMATED: [usize; 2] = [64, 24];
 const BUILT: [usize; 2] = [24, 10];
 const NARROW_INPUTS: usize = 3;
-/// What a pin of the other polarity is expected to cost, in inverters.
-const FLIPPED_PIN: f64 = 0.25;
+/// The share of its saving that a cell is expected to keep for each pin of the other polarity.
+const FLIPPED_PIN: f64 = 0.85;
 
 /// A netlist that was mined.
 pub(crate) struct Source<'a> {
@@ -107,11 +107,13 @@ impl<'a> Proposer<'a> {
         })
     }
 
-    /// The group as it is, and in each polarity of its outputs: with its own inputs, and with those that make an output fall.
+    /// The group as it is, and in each polarity of its outputs: with its own inputs, and with those that make an output
+    /// fall. Few inputs take every polarity.
     fn polarities(&self, origin: &'a Opportunity) -> Vec<Proposal<'a>> {
         let mut all: Vec<Proposal> = Vec::new();
         for outputs in 0..1 << origin.patterns.len() {
-            for inputs in [0].into_iter().chain(flip(origin.function, [0, outputs]).outputs().map(rising_inputs)) {
+            let any = 0..if origin.function.inputs() <= NARROW_INPUTS { 1 << origin.function.inputs() } else { 1 };
+            for inputs in any.chain(flip(origin.function, [0, outputs]).outputs().map(rising_inputs)) {
                 all.extend(self.proposal(origin, [inputs, outputs]));
             }
         }
@@ -165,10 +167,12 @@ impl<'a> Proposer<'a> {
             hopes.iter().filter(move |(_, it)| it.patterns.len() == outputs).take(ESTIMATED[outputs - 1])
         };
         let all: Vec<Proposal> = best(1).chain(best(2)).flat_map(|(_, origin)| self.polarities(origin)).collect();
-        let inverter = self.inverter().map_or(0.0, |id| self.library[id].area);
         let estimate = |proposal: Proposal<'a>| {
-            let area = self.kit.estimate_area(proposal.function) + FLIPPED_PIN * inverter * proposal.inverters() as f64;
-            Proposal { saving: proposal.origin.saving(area) / source.area.max(f64::MIN_POSITIVE), ..proposal }
+            let saving = proposal.origin.saving(self.kit.estimate_area(proposal.function));
+            Proposal {
+                saving: saving * FLIPPED_PIN.powi(proposal.inverters() as i32) / source.area.max(f64::MIN_POSITIVE),
+                ..proposal
+            }
         };
         let mut all: Vec<Proposal> = all.into_par_iter().filter(|it| is_new(it.function)).map(estimate).collect();
         all.sort_by(|a, b| a.function.cmp(&b.function).then(b.saving.total_cmp(&a.saving)));

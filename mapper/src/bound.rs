@@ -19,6 +19,14 @@ const QUICK: Passes = Passes { flow: 1, noisy: 0, exact: 1, seed: 0 };
 /// In graphs of up to this many nodes, the matches of each added cell are kept for the next mapping.
 const REMEMBERED_NODES: usize = 20_000;
 
+/// Where only area counts, the starts compete in short heats, and the winner gets the passes that this saves.
+#[derive(Clone, Copy)]
+enum Run {
+    Heat,
+    Final,
+    Only,
+}
+
 /// One starting structure, matched to a library.
 struct Matched {
     start: usize,
@@ -83,7 +91,7 @@ impl Matched {
     }
 
     /// Maps to `library`, whose cells from `first_added` on were not matched yet.
-    fn map(&self, mapper: &Mapper, library: &Library, first_added: usize, params: &MapParams) -> Mapping {
+    fn map(&self, mapper: &Mapper, (library, first_added): (&Library, usize), params: &MapParams, run: Run) -> Mapping {
         let kinds = &Kinds::new(library, params.pin_delays);
         let added = library.iter().skip(first_added).filter_map(|(id, _)| Some((Kind::of(id), library.function(id)?)));
         let added: Vec<_> = added
@@ -97,7 +105,11 @@ impl Matched {
             // The count must not depend on the added cells, or the two sides of a comparison would get unequal effort.
             let ((least, most), scale) = (NOISY_PASSES, mapper.preparation.effort.scale());
             let noisy = (scale * NOISY_WORK / self.shortlist.weight().max(1)).clamp(least, most * scale);
-            Passes { flow: 3, noisy, exact: 2, seed: params.seed }
+            match run {
+                Run::Heat => Passes { flow: 2, noisy: noisy / 5, exact: 1, seed: params.seed },
+                Run::Only => Passes { flow: 3, noisy, exact: 2, seed: params.seed },
+                Run::Final => Passes { flow: 3, noisy: 3 * noisy, exact: 2, seed: params.seed },
+            }
         };
         let cover = Cover::new(&mapper.starts[self.start].cuts, &matches, deadline(params.goal, kinds), passes);
         let (netlist, ticks) = cover.netlist(library);
@@ -127,8 +139,14 @@ fn deadline(goal: Goal, kinds: &Kinds) -> Ticks {
 
 /// The best mapping of these starts.
 fn best_of(starts: &[Matched], mapper: &Mapper, library: &Library, first_added: usize, params: &MapParams) -> Mapping {
-    let mut mappings: Vec<Mapping> =
-        starts.par_iter().map(|start| start.map(mapper, library, first_added, params)).collect();
+    let has_heats = params.goal == Goal::Smallest && !params.quick && starts.len() > 1;
+    let (library, run) = ((library, first_added), if has_heats { Run::Heat } else { Run::Only });
+    let mut mappings: Vec<Mapping> = starts.par_iter().map(|start| start.map(mapper, library, params, run)).collect();
+    if let Some((winner, _)) =
+        starts.iter().zip(&mappings).filter(|_| has_heats).min_by(|a, b| a.1.area.total_cmp(&b.1.area))
+    {
+        mappings.push(winner.map(mapper, library, params, Run::Final));
+    }
     let allowed = match params.goal {
         Goal::Fastest => 0.0,
         Goal::Within(delay) => delay,
@@ -138,8 +156,7 @@ fn best_of(starts: &[Matched], mapper: &Mapper, library: &Library, first_added: 
             let delay = mappings.iter().min_by(|a, b| merit(a).total_cmp(&merit(b))).map_or(0.0, |best| best.delay);
             let relaxed = MapParams { goal: Goal::Within(delay), ..*params };
             let faster = starts.par_iter().zip(&mappings).filter(|(_, mapping)| mapping.delay < delay);
-            let more: Vec<Mapping> =
-                faster.map(|(start, _)| start.map(mapper, library, first_added, &relaxed)).collect();
+            let more: Vec<Mapping> = faster.map(|(start, _)| start.map(mapper, library, &relaxed, run)).collect();
             mappings.extend(more);
             delay
         }

@@ -9,8 +9,10 @@ use crate::choices::ChoiceGraph;
 /// never crowds out narrow ones.
 const QUOTAS: [usize; Truth::MAX_INPUTS + 1] = [1, 2, 8, 20, 12, 6, 4];
 
-/// Cuts of up to this many leaves are kept whether or not they are minimal.
-const NARROW: usize = 3;
+/// Cuts of up to this many leaves are kept whether or not they are minimal. Those of just this many that are not have a
+/// quota of their own.
+const NARROW: usize = 4;
+const NOT_MINIMAL: usize = 8;
 
 /// Bits of a stored cut's header that hold its number of leaves; the rest index its function.
 const SIZE_BITS: u32 = 3;
@@ -177,11 +179,14 @@ impl Cuts {
     /// it is the one that every library can match.
     fn store(&mut self, ranked: &[(f32, Draft)], fanins: [Lit; 2]) {
         let mut room = QUOTAS;
+        let mut other_room = NOT_MINIMAL;
         for (_, cut) in ranked {
             let size = cut.leaves().len();
+            let is_part = |(_, part): &(f32, Draft)| part.leaves().len() < size && part.is_subset_of(cut);
+            let room = if size == NARROW && ranked.iter().any(is_part) { &mut other_room } else { &mut room[size] };
             let basic = cut.leaves().iter().all(|&leaf| fanins.iter().any(|lit| lit.node() == leaf as usize));
-            if room[size] > 0 || basic {
-                room[size] = room[size].saturating_sub(1);
+            if *room > 0 || basic {
+                *room = room.saturating_sub(1);
                 let id = *self.function_ids.entry(cut.function).or_insert_with(|| {
                     self.functions.push(cut.function);
                     self.functions.len() as u32 - 1

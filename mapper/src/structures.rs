@@ -10,7 +10,7 @@ use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
 use crate::choices::ChoiceGraph;
-use crate::restructure::{Basis, Walk, balance, shrink, sweep};
+use crate::restructure::{Basis, Walk, balance, other_carries, shrink, sweep};
 
 /// The rewriting passes of each step at medium effort, and at low effort.
 const WALK: Walk = Walk { visits: 100_000, least: 1, most: 40 };
@@ -101,8 +101,10 @@ impl Structures {
         let balanced: Vec<Aig> = wide.iter().map(balance).collect();
         // More choices allow less depth, but blur area flow, so only one start has the given structure too.
         let mut starts = vec![vec![&wide[0], small, &balanced[0], &swept]];
+        let carries = (thorough && any_depth).then(|| other_carries(&wide[1]));
         if thorough {
-            starts.extend([vec![&wide[0], small, &balanced[0]], vec![&wide[1], &balanced[1]]]);
+            let deepest = [&wide[1], &balanced[1]].into_iter().chain(carries.iter().flatten()).collect();
+            starts.extend([vec![&wide[0], small, &balanced[0]], deepest]);
         }
         let graphs = starts.par_iter().map(|versions| ChoiceGraph::merge(versions, MERGING)).collect();
         steps.extend(wide);

@@ -83,7 +83,12 @@ impl Placement {
 
     /// The placement with the room that the process keeps for wires in a wide cell.
     pub(crate) fn with_spare_column(mut self, process: &Process) -> Self {
-        let is_wide = process.spare_column_from.is_some_and(|least| self.columns.len() >= least);
+        let fingers = || self.columns.iter().flat_map(|column| column.p.iter().chain(&column.n));
+        let is_staged =
+            |_: &usize| fingers().any(|own| fingers().any(|other| [other.left, other.right].contains(&own.gate)));
+        let mut limits =
+            process.spare_column_from.into_iter().chain(process.staged_spare_column_from.filter(is_staged));
+        let is_wide = limits.any(|least| self.columns.len() >= least);
         self.columns.extend(is_wide.then(Column::default));
         self
     }

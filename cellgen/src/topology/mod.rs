@@ -14,6 +14,7 @@ mod words;
 
 use celle_netlist::{CellFunction, Truth};
 use plan::Planner;
+use stages::Plan;
 use wiring::Wirings;
 
 use crate::pins::Pins;
@@ -64,7 +65,12 @@ pub fn estimate_columns(function: impl Into<CellFunction>, process: &Process) ->
     let function = function.into();
     admit(function, process)?;
     let plans = Planner::plans(function, process, 2);
-    plans.first().map(|plan| plan.cost as usize).ok_or_else(|| Error::Size(function.to_string()))
+    let columns = |plan: &Plan| {
+        let staged = process.staged_spare_column_from.filter(|_| plan.signals.len() > function.inputs() + 1);
+        plan.cost as usize
+            + usize::from(process.spare_column_from.into_iter().chain(staged).any(|least| plan.cost as usize >= least))
+    };
+    plans.iter().map(columns).min().ok_or_else(|| Error::Size(function.to_string()))
 }
 
 /// Builds `function` in a few topologies, each sized, placed and checked at switch level.

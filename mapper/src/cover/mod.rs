@@ -10,6 +10,7 @@ mod emit;
 mod exact;
 mod exchange;
 mod flow;
+mod splice;
 mod state;
 
 use celle_netlist::{Library, Netlist, Rng};
@@ -18,6 +19,9 @@ use state::{Candidate, TOLERANCE};
 
 use crate::cuts::Cuts;
 use crate::matching::{Expected, Matches, NEVER, Pick, Ticks};
+
+/// The passes over which a wave of noise fades.
+const WAVE: usize = 5;
 
 /// How many passes of each kind a mapping makes.
 #[derive(Clone, Copy, Debug)]
@@ -57,14 +61,8 @@ impl<'a> Cover<'a> {
         let mut flows = flow::Flows::new(cuts, literals);
         flows.pass(&mut cover);
         cover.deadline = cover.deadline.max(cover.delay());
-        let mut best = (cover.trace(), cover.picks.clone());
-        let mut keep = |cover: &mut Self| {
-            let area = cover.trace();
-            if area <= best.0 {
-                best.0 = area;
-                best.1.copy_from_slice(&cover.picks);
-            }
-        };
+        let mut best = splice::Best::of(&mut cover);
+        let mut keep = |cover: &mut Self| if deadline == NEVER { best.splice(cover) } else { best.replace(cover) };
         for _ in 0..passes.flow {
             cover.teach(&mut flows.expected);
             flows.pass(&mut cover);
@@ -72,7 +70,13 @@ impl<'a> Cover<'a> {
         }
         let mut exact = exact::Exact::new(literals, Rng::new(passes.seed));
         for left in (0..passes.noisy + passes.exact).rev() {
-            let noise = (left + 1).saturating_sub(passes.exact) as f32 / passes.noisy.max(1) as f32;
+            // Splicing gains from every quiet cover, so there the noise comes in waves.
+            let wave = if deadline == NEVER { passes.noisy.min(WAVE) } else { passes.noisy }.max(1);
+            let noise = match left.checked_sub(passes.exact) {
+                Some(left) if deadline == NEVER && left >= wave => (left % wave) as f32 / (wave - 1) as f32,
+                Some(left) => (left + 1) as f32 / wave as f32,
+                None => 0.0,
+            };
             if left % 2 == 1 && deadline < NEVER {
                 cover.anticipate();
             }
@@ -92,7 +96,7 @@ impl<'a> Cover<'a> {
             }
             keep(&mut cover);
         }
-        cover.picks = best.1;
+        cover.picks = best.picks;
         cover.trace();
         cover
     }

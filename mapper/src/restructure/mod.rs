@@ -49,3 +49,9 @@ pub(crate) fn shrink(aig: &Aig, basis: Basis, depth: u32, walk: Walk) -> Aig {
     }
     network.to_aig()
 }
+
+/// The circuit with its carries in two other forms.
+pub(crate) fn other_carries(aig: &Aig) -> [Aig; 2] {
+    let network = recover::recover(aig);
+    [false, true].map(|dual| network.to_aig_through_half_sums(dual))
+}
