@@ -4,13 +4,13 @@ use std::process::Command;
 
 use crate::{Sandbox, folders, number};
 
-fn tool(sandbox: &Sandbox, program: &str, flag: &str, script: &str) -> String {
+pub fn tool(sandbox: &Sandbox, program: &str, flag: &str, script: &str) -> String {
     let ran = sandbox.run(Command::new(program).args([flag, script]));
     assert_eq!(ran.code, Some(0), "{script}: {}{}", ran.stdout, ran.stderr);
     ran.stdout
 }
 
-fn number_after(text: &str, mark: &str) -> f64 {
+pub fn number_after(text: &str, mark: &str) -> f64 {
     let rest = text.rsplit_once(mark).unwrap_or_else(|| panic!("no `{mark}` in {text}")).1;
     rest.split_whitespace().next().unwrap().parse().unwrap()
 }

@@ -6,6 +6,7 @@ mod finding;
 mod folders;
 mod judges;
 mod kits;
+mod two_outputs;
 
 use std::path::PathBuf;
 use std::process::Command;

@@ -14,6 +14,7 @@ pub const SHIPPED: &[(&str, &str)] = shipped!(
     "costs",
     "epfl",
     "epfl-layout",
+    "full-kits",
     "k4",
     "quick",
     "rules",

@@ -2,6 +2,7 @@
 
 mod balance;
 mod builder;
+mod carries;
 mod divisors;
 mod network;
 mod recover;
@@ -11,6 +12,7 @@ mod table;
 mod window;
 
 pub(crate) use balance::balance;
+pub(crate) use carries::other_carries;
 use celle_netlist::equivalence::{self, Budget};
 use celle_netlist::{Aig, Rng};
 pub(crate) use network::Basis;
@@ -48,10 +50,4 @@ pub(crate) fn shrink(aig: &Aig, basis: Basis, depth: u32, walk: Walk) -> Aig {
         network = rewritten.shuffled(rng, pass % 3 == 2);
     }
     network.to_aig()
-}
-
-/// The circuit with its carries in two other forms.
-pub(crate) fn other_carries(aig: &Aig) -> [Aig; 2] {
-    let network = recover::recover(aig);
-    [false, true].map(|dual| network.to_aig_through_half_sums(dual))
 }

@@ -1,7 +1,5 @@
 //! Networks of AND, XOR, multiplexer and majority gates with free inverters.
 
-use std::collections::BTreeSet;
-
 use celle_netlist::{Aig, Lit, Rng};
 
 /// What a gate computes.
@@ -119,34 +117,6 @@ impl Network {
     /// The same circuit in ANDs. The latest fanin of a three-input gate is used last, and a majority
     /// shares its first ANDs with an XOR of the same fanins, as in a full adder.
     pub fn to_aig(&self) -> Aig {
-        self.to_aig_with(|aig, _, [a, b, c]| aig.majority(a, b, c))
-    }
-
-    /// The same with each carry made from its adder's half sum, so that small gates can serve both. It is generated or
-    /// propagated; or in the `dual` form, killed or propagated.
-    pub fn to_aig_through_half_sums(&self, dual: bool) -> Aig {
-        let sorted = |lits: &[Lit]| {
-            let mut nodes: Vec<usize> = lits.iter().map(|lit| lit.node()).collect();
-            nodes.sort_unstable();
-            nodes
-        };
-        let sums = self.gates[self.inner()].iter().filter(|gate| matches!(gate.kind, Kind::Xor | Kind::Xor3));
-        let sums: BTreeSet<Vec<usize>> = sums.map(|gate| sorted(gate.inputs())).collect();
-        self.to_aig_with(|aig, own, lits| {
-            let has_half_sum =
-                |&[a, b, _]: &[usize; 3]| sums.contains(&sorted(&own)) || sums.contains(&sorted(&[own[a], own[b]]));
-            let Some(order) = [[0, 1, 2], [0, 2, 1], [1, 2, 0]].into_iter().find(has_half_sum) else {
-                return aig.majority(lits[0], lits[1], lits[2]);
-            };
-            let [a, b, c] = order.map(|place| lits[place] ^ dual);
-            let (half, generated) = (aig.xor(a, b), aig.and(a, b));
-            let propagated = aig.and(half, c);
-            aig.or(generated, propagated) ^ dual
-        })
-    }
-
-    /// `majority` is given a gate's own fanins, and their literals in the new graph.
-    fn to_aig_with(&self, majority: impl Fn(&mut Aig, [Lit; 3], [Lit; 3]) -> Lit) -> Aig {
         let mut aig = Aig::new(self.inputs);
         let mut images = self.identity();
         let levels = self.levels();
@@ -159,7 +129,7 @@ impl Network {
                 Kind::And => aig.and(a, b),
                 Kind::Xor => aig.xor(a, b),
                 Kind::Mux => aig.mux(a, b, c),
-                Kind::Majority => majority(&mut aig, gate.fanins, [a, b, c]),
+                Kind::Majority => aig.majority(a, b, c),
                 Kind::Xor3 => {
                     let half = aig.xor(a, b);
                     aig.xor(half, c)

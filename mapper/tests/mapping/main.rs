@@ -1,6 +1,7 @@
 //! The mapper against simulation, an exhaustive depth computation and pinned areas.
 
 mod circuits;
+mod whole_kits;
 
 use celle_mapper::{Effort, Goal, MapParams, Mapper, Mapping, Preparation};
 use celle_netlist::{Aig, Cell, Library, Netlist, Rng, Truth};
