@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use celle_mapper::Mapper;
+use celle_mapper::{Effort, Goal, MapParams, Mapper, Preparation};
 use celle_netlist::{Aig, Library, Netlist};
 use rayon::prelude::*;
 
@@ -14,6 +14,9 @@ use crate::cost::Factor;
 use crate::mapping::CircuitMapper;
 use crate::memo::{Measured, Memo, Meter};
 use crate::{Figures, FlowError, MapperKind, Settings};
+
+/// Base netlists of up to this many gates have drafts.
+const DRAFTED_GATES: usize = 300;
 
 /// How closely a trial follows the final mapping.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -108,6 +111,23 @@ impl Baseline {
             let uses = uses(&netlist, &library, self.library.cells.len());
             Ok(Outcome { figures, uses, netlist: matches!(fidelity, Fidelity::Final(_)).then(|| Arc::new(netlist)) })
         })
+    }
+
+    /// For a small circuit, quick mappings to the base cells: of each starting structure, and of the circuit as given, in
+    /// narrow cells.
+    pub fn drafts(&self) -> Result<Vec<Rated>, FlowError> {
+        if !self.can_retry() || self.base.gates().len() > DRAFTED_GATES {
+            return Ok(Vec::new());
+        }
+        let mut params = MapParams::default();
+        (params.goal, params.quick) = (Goal::Smallest, true);
+        let given = Mapper::new(&self.aig, Preparation::new(Effort::None, 2)).map(&self.library, &params);
+        let trials = (0..self.whole.starts()).map(|start| self.whole.trial(&self.library, start));
+        let rated = |netlist: Netlist| {
+            let figures = self.whole.measure(&netlist, &self.library);
+            (Arc::new(netlist), figures)
+        };
+        trials.chain(given.ok().map(|given| Ok(given.netlist))).map(|netlist| netlist.map(rated)).collect()
     }
 
     /// Whether tries after the first are made here. ABC has only one, and under a cost with delay or power the base netlist sets

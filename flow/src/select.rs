@@ -75,7 +75,7 @@ impl Selection {
     ) -> Result<Self, FlowError> {
         let mut selection = Self::empty(baselines, settings.clone(), rules, Default::default());
         let base = selection.base();
-        selection.add_candidates(&base, surveys)?;
+        selection.add_candidates(&base.netlists, &[], surveys)?;
         selection.steps.push(Step {
             candidates: selection.pool.candidates.len(),
             generate_seconds: selection.generate_seconds(),
@@ -124,7 +124,7 @@ impl Selection {
     pub fn best(&mut self, cells: usize, on_step: &dyn Fn(usize)) -> Result<&Step, FlowError> {
         if self.steps.is_empty() {
             self.steps.push(self.base());
-            self.mine(&self.base())?;
+            self.mine(&self.base().netlists, &[])?;
         }
         while self.steps.len() <= cells && !self.is_finished() {
             on_step(self.steps.len());
@@ -168,9 +168,10 @@ impl Selection {
         let mut known = vec![best.chosen.clone()];
         let narrower = self.narrower.as_mut().map(|it| it.best(size, &|_| ()).cloned()).transpose()?;
         if size == 1 {
+            self.mine_drafts()?;
             self.choose_starts()?;
         } else if self.settings.candidates == Candidates::Mined && best.chosen != self.steps[size - 2].chosen {
-            self.mine(&best)?;
+            self.mine(&best.netlists, &best.cells)?;
         }
         if let Some(narrower) = &narrower {
             let chosen: Set = narrower.cells.iter().map(|candidate| self.pool.adopt(candidate)).collect();
@@ -293,10 +294,19 @@ impl Selection {
         Ok(())
     }
 
-    /// Remapped netlists have structures that the base ones lack, so each step's are mined.
-    fn mine(&mut self, step: &Step) -> Result<(), FlowError> {
+    /// A small netlist may be polished until nothing in it comes twice, so its rougher forms are mined too.
+    fn mine_drafts(&mut self) -> Result<(), FlowError> {
+        let mut drafts = Vec::new();
+        for baseline in self.baselines.iter().filter(|_| self.settings.candidates == Candidates::Mined) {
+            drafts.extend(self.selecting.count(Measured::by(|| baseline.drafts())?.into()).value.iter().cloned());
+        }
+        if drafts.is_empty() { Ok(()) } else { self.mine(&drafts, &[]) }
+    }
+
+    /// Mines netlists over the base cells and `cells`. Remapped ones have structures that the base ones lack.
+    fn mine(&mut self, netlists: &[Rated], cells: &[Candidate]) -> Result<(), FlowError> {
         let (Settings { n, k, min_support, outputs, .. }, library) =
-            (self.settings.clone(), extended(&self.builder.library, &step.cells));
+            (self.settings.clone(), extended(&self.builder.library, cells));
         let survey = |(netlist, _): &Rated| {
             let egraph = || Saturated::new(netlist, &library, &self.rules);
             let survey = Measured::by(|| {
@@ -304,20 +314,24 @@ impl Selection {
             })?;
             Ok(self.selecting.count(survey.into()))
         };
-        let mined = step.netlists.iter().filter(|_| self.settings.candidates == Candidates::Mined);
+        let mined = netlists.iter().filter(|_| self.settings.candidates == Candidates::Mined);
         let surveys = mined.map(survey).collect::<Result<Vec<_>, FlowError>>()?;
-        self.add_candidates(step, &surveys.iter().map(|survey| &survey.value).collect::<Vec<_>>())
+        self.add_candidates(netlists, cells, &surveys.iter().map(|survey| &survey.value).collect::<Vec<_>>())
     }
 
-    fn add_candidates(&mut self, step: &Step, surveys: &[&Survey]) -> Result<(), FlowError> {
+    fn add_candidates(
+        &mut self,
+        netlists: &[Rated],
+        cells: &[Candidate],
+        surveys: &[&Survey],
+    ) -> Result<(), FlowError> {
         let Self { pool, builder, settings, generating, .. } = self;
         if settings.candidates == Candidates::Exhaustive {
             return pool.add_all(settings.k, builder, generating);
         }
-        let sources =
-            surveys.iter().zip(&step.netlists).map(|(survey, (_, figures))| Source { survey, area: figures.area });
-        let library = extended(&builder.library, &step.cells);
-        pool.add_mined(&sources.collect::<Vec<_>>(), (&library, &step.cells), settings.n, builder, generating)
+        let sources = surveys.iter().zip(netlists).map(|(survey, (_, figures))| Source { survey, area: figures.area });
+        let library = extended(&builder.library, cells);
+        pool.add_mined(&sources.collect::<Vec<_>>(), (&library, cells), settings.n, builder, generating)
     }
 
     /// Routes the cells of `sets`. Returns false if that widened or ruled out any, so that scores are stale.

@@ -41,7 +41,8 @@ fn the_delay_model_predicts_cells_left_out_of_its_fit() {
 fn another_library_works_with_and_without_its_transistors() {
     let (sandbox, stem) = (Sandbox::create(), "/usr/share/qflow/tech/osu035/osu035_stdcells");
     for (files, model) in [(String::new(), "fitted"), (format!(" --spice {stem}.sp --lef {stem}.lef"), "layout")] {
-        let summary = sandbox.extend(&format!("gen:adder:8 --effort low -T 2 --library {stem}.lib{files}"), "out");
+        let summary = sandbox
+            .extend(&format!("gen:adder:8 --effort low -T 2 --dont-use FAX1,HAX1 --library {stem}.lib{files}"), "out");
         assert!(
             summary["area_model"] == model && number(&summary["area"]) < number(&summary["base_area"]),
             "{summary}"

@@ -109,7 +109,7 @@ fn outside_tools_agree_on_the_full_kits() {
 #[ignore = "needs FreePDK45, ngspice and OpenSTA"]
 fn both_outputs_are_simulated_and_opensta_agrees_on_the_delay() {
     let sandbox = Sandbox::create();
-    let setting = "gen:adder:4 --library freepdk45 --cells INVX1,NAND2X1,BUFX2 --effort low";
+    let setting = "gen:adder:4 --library freepdk45 --effort low";
     assert!(!pairs(&sandbox.extend(&format!("{setting} --outputs 2 -T 1"), "found")).is_empty());
     for method in ["model", "spice"] {
         let command = format!(
@@ -136,4 +136,14 @@ fn the_kits_own_cells_are_rebuilt_at_their_widths() {
         let ratio = total("generated_area") / total("area");
         assert!((0.9..=1.03).contains(&ratio), "{library}: {ratio}");
     }
+}
+
+#[test]
+#[ignore = "needs sg13g2"]
+fn a_small_circuit_does_best_with_its_own_cells() {
+    let (sandbox, setting) = (Sandbox::create(), "--library sg13g2 --allow-deeper");
+    let own = number(&sandbox.extend(&format!("gen:voter:9 {setting} -K 4"), "own")["area"]);
+    sandbox.extend(&format!("gen:adder:8 {setting} -T 2"), "other");
+    let other = sandbox.json(&format!("evaluate gen:voter:9 {setting} --extension other"));
+    assert!(own <= number(&other["area"]) && number(&other["area"]) < number(&other["base_area"]), "{own} {other}");
 }

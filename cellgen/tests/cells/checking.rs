@@ -16,7 +16,7 @@ fn faults_are_named() {
     for (down, expected) in [
         ("N Y A m 500, N m B gnd 500", "sound"),
         ("N Y A m 250, N Y A m 250, N m B gnd 500", "sound"),
-        ("N Y A m 495, N m B gnd 500", "weaker than an X1 inverter's when A=1 B=1"),
+        ("N Y A m 495, N m B gnd 500", "weaker than an X1 cell's when A=1 B=1"),
         ("N Y A gnd 500", "shorted when A=1 B=0"),
         ("N Y A m 500, N k B gnd 500", "Y is not driven to a rail when A=1 B=1"),
         ("N Y A B 500, N m B gnd 500", "input B is on a transistor's channel"),

@@ -98,7 +98,7 @@ fn asap7s_own_cells_are_placed_near_their_shipped_widths_and_no_narrower() {
         pitches.len() - far.len(),
         pitches.len()
     );
-    assert!(pitches.len() == 144 && 10 * far.len() <= pitches.len() && mean >= 0.0);
+    assert!(pitches.len() == 148 && 10 * far.len() <= pitches.len() && mean >= 0.0);
 }
 
 #[test]

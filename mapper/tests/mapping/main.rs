@@ -105,7 +105,7 @@ fn ports_get_drivers_of_their_own_and_boundary_pins_do_not() {
     }
     let mut library = library();
     library.add(Cell::new("TIE1", Truth::constant(0, true), 1.0));
-    for (ports, gates) in [(4, 4), (1, 1)] {
+    for (ports, gates) in [(4, 4), (1, 2)] {
         let mut preparation = Preparation::new(Effort::None, 3);
         preparation.ports = ports;
         let netlist = Mapper::new(&aig, preparation).map(&library, &MapParams::default()).unwrap().netlist;

@@ -19,7 +19,8 @@ fn library(gates: &[(&str, f64, &str)]) -> Library {
         format!("GATE {name} {area} {output}; PIN * UNKNOWN 1 999 1 0 1 0\n")
     };
     let text = BASIC.to_owned() + &gates.iter().map(gate).collect::<String>();
-    Library::new("test", read_genlib(&Source::new("test.genlib", text).unwrap()).unwrap().usable)
+    let cells = read_genlib(&Source::new("test.genlib", text).unwrap()).unwrap();
+    Library::new("test", [cells.usable, cells.wide].concat())
 }
 
 fn map(aig: &Aig, library: &Library, effort: Effort, goal: Goal, cut_size: usize) -> Netlist {
@@ -91,5 +92,5 @@ fn an_adder_of_small_gates_comes_near_the_best_known() {
     ]);
     // Bits of two kinds, 22 each, can take turns: two XORs and an AOI22; a NAND, two OAI21s and an XOR.
     let area = least_area(&adder(32), &library, 4);
-    assert!(area <= 1.04 * 22.0 * 32.0, "{area}");
+    assert!(area <= 1.02 * 22.0 * 32.0, "{area}");
 }

@@ -28,10 +28,11 @@ fn loose_liberty_gives_the_right_cells() {
         ("ANDN", Truth::new(2, 0b0010), 2.0),
         ("AOI", Truth::new(3, 0x07), 3.0),
         ("XA", Truth::new(3, 0x60), 5.0),
+        ("HALF", Truth::new(2, 0x6), 0.0),
+        ("HALF", Truth::new(2, 0x8), 0.0),
     ];
     assert_eq!(functions(read.cells()), expected);
-    let reasons =
-        ["dont_use", "outputs", "sequential", "tristate", "isolation", "level shifter", "physical", "bus", "bundle"];
+    let reasons = ["dont_use", "sequential", "tristate", "isolation", "level shifter", "physical", "bus", "bundle"];
     assert_eq!(read.cells().skipped.len(), reasons.len());
     for ((name, found), reason) in read.cells().skipped.iter().zip(reasons) {
         assert!(found.contains(reason), "{name}: {found}");
@@ -63,8 +64,8 @@ fn an_extended_library_keeps_everything_and_adds_cells_in_its_units() {
     }
     assert_eq!(text.matches("pg_pin (VSS)").count(), 2);
     let again = liberty(&text);
-    assert_eq!((again.cells().usable.len(), &again.cells().skipped), (7, &original.cells().skipped));
-    has_the_inverters_tables(&again.cells().usable[6]);
+    assert_eq!((again.cells().usable.len(), &again.cells().skipped), (9, &original.cells().skipped));
+    has_the_inverters_tables(&again.cells().usable[8]);
 }
 
 #[test]
