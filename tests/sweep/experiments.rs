@@ -128,3 +128,14 @@ fn init_writes_copies_that_run_and_keeps_edited_ones() {
     assert!(lab.path("experiments/technologies/layout/asap7.toml").exists());
     lab.expect(0, "sweep experiments/quick.toml --set rules=rules/paper.rules --set circuits=gen:adder:2 --only T=1");
 }
+
+#[test]
+fn a_library_of_your_own_may_have_the_name_of_a_full_kit() {
+    let lab =
+        Lab::new("circuits = 'and.aag'\nlibraries = [{ name = 'asap7-full', files = 'builtin' }]\noutputs = [1, 2]");
+    lab.write("and.aag", &gate(false));
+    lab.expect(0, "sweep e.toml --out o");
+    let rows = lab.rows("o/runs.csv");
+    assert_eq!((column(&rows, "library"), column(&rows, "outputs")), (vec!["asap7-full"; 2], vec!["1", "2"]));
+    assert_eq!(number(&rows[0], "base_area"), 2.8158);
+}
