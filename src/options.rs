@@ -196,3 +196,36 @@ pub struct FindArgs {
     #[arg(long, value_name = "COUNT", default_value_t = Settings::default().min_support, value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
     pub min_support: usize,
 }
+
+/// How much memory mining may take.
+#[derive(clap::Args)]
+pub struct SpillArgs {
+    /// Keep mining's projections beyond this size, such as 512M or 2G, in files under --scratch
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    pub memory_limit: Option<usize>,
+    /// The folder for those files [default: the system's temporary folder]
+    #[arg(long, value_name = "DIR")]
+    scratch: Option<PathBuf>,
+}
+
+impl SpillArgs {
+    /// The folder that the user named, which is made if it is not there.
+    pub fn scratch(&self) -> miette::Result<Option<PathBuf>> {
+        let make = |folder: &PathBuf| {
+            let made = std::fs::create_dir_all(folder).and_then(|()| std::path::absolute(folder));
+            made.map_err(|error| miette::miette!("{}: cannot make the folder: {error}", folder.display()))
+        };
+        self.scratch.as_ref().map(make).transpose()
+    }
+}
+
+/// A size with a binary unit.
+pub fn bytes(text: &str) -> Result<usize, String> {
+    let upper = text.trim().to_uppercase();
+    let (number, unit) = upper.split_at(upper.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(upper.len()));
+    let power =
+        ["", "K", "M", "G", "T"].iter().position(|known| *known == unit.trim_end_matches('B').trim_end_matches('I'));
+    let size = number.trim().parse::<f64>().ok().filter(|size| *size >= 0.0).zip(power);
+    size.map(|(size, power)| (size * 1024f64.powi(power as i32)) as usize)
+        .ok_or_else(|| "expected a size such as 512M or 2G".into())
+}

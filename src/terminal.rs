@@ -1,11 +1,15 @@
 //! Progress on stderr and results on stdout.
 
 use std::io::{ErrorKind, IsTerminal, Write};
+use std::sync::OnceLock;
 use std::time::Duration;
 
-use celle_flow::{Progress, Summary};
-use indicatif::{ProgressBar, ProgressStyle};
+use celle_flow::{Progress, Stage, Summary};
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use miette::IntoDiagnostic;
+
+/// Selection ends by itself long before so many steps, whatever T is.
+const MOST_STEPS: usize = 50;
 
 /// Prints a result. A reader that has gone away, such as `head`, is no error.
 pub fn print(text: impl std::fmt::Display) -> miette::Result<()> {
@@ -28,14 +32,36 @@ pub fn warn(warnings: &[String]) {
     warnings.iter().for_each(|warning| eprintln!("warning: {}", plain(warning)));
 }
 
-/// Runs `work` under a spinner that names its stage, or with a line per stage where stderr is no terminal.
-pub fn with_progress<T>(work: impl FnOnce(Progress) -> T) -> T {
+/// The time that the steps of selection still need, from the pace of those so far.
+struct Pace {
+    steps: usize,
+    /// When the first began.
+    start: OnceLock<Duration>,
+}
+
+impl Pace {
+    fn left(&self, stage: Stage, now: Duration) -> Option<Duration> {
+        let Stage::Select(step) = stage else { return None };
+        let spent = now - *self.start.get_or_init(|| now);
+        // The last mappings and the proofs take about as long as one more step.
+        (step > 1 && step <= self.steps).then(|| spent.mul_f64((self.steps - step) as f64 + 2.0) / (step as u32 - 1))
+    }
+}
+
+/// Runs `work` under a spinner that names its stage, or with a line per stage where stderr is no terminal. Its selection takes up to
+/// `steps` steps.
+pub fn with_progress<T>(steps: usize, work: impl FnOnce(Progress) -> T) -> T {
     let bar = ProgressBar::new_spinner()
         .with_style(ProgressStyle::with_template("{spinner} {elapsed:>4} {msg}").expect("the template is valid"));
     bar.enable_steady_tick(Duration::from_millis(120));
-    let result = work(&|stage| match std::io::stderr().is_terminal() {
-        true => bar.set_message(stage.to_string()),
-        false => eprintln!("[{:7.1} s] {stage}", bar.elapsed().as_secs_f64()),
+    let pace = Pace { steps: steps.min(MOST_STEPS), start: OnceLock::new() };
+    let result = work(&|stage| {
+        let left = pace.left(stage, bar.elapsed()).filter(|left| left.as_secs() > 0);
+        let message = left.map_or(stage.to_string(), |left| format!("{stage}, about {} left", HumanDuration(left)));
+        match std::io::stderr().is_terminal() {
+            true => bar.set_message(message),
+            false => eprintln!("[{:7.1} s] {message}", bar.elapsed().as_secs_f64()),
+        }
     });
     bar.finish_and_clear();
     result
@@ -92,4 +118,17 @@ pub fn describe(summary: &Summary) -> String {
         ));
     }
     plain(&lines.join("\n"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_time_left_follows_the_steps_so_far() {
+        let pace = Pace { steps: 5, start: OnceLock::new() };
+        let left = |stage, seconds| pace.left(stage, Duration::from_secs(seconds)).map(|left| left.as_secs());
+        assert_eq!([left(Stage::Map, 0), left(Stage::Select(1), 100)], [None, None]);
+        assert_eq!([left(Stage::Select(2), 110), left(Stage::Select(5), 120)], [Some(50), Some(10)]);
+    }
 }

@@ -33,3 +33,7 @@ pub use process::{Device, Process};
 pub use sizing::{adopt, doubled, variants};
 pub use switch::check;
 pub use topology::{estimate_columns, generate};
+
+/// A hash of this crate's source, on which every cell, layout and model depends.
+#[doc(hidden)]
+pub const SOURCE: &str = env!("CELLE_SOURCE");

@@ -1,6 +1,7 @@
 //! Rewrite rules, compiled to flat programs.
 
 use crate::Op;
+use crate::node::INLINE;
 
 /// A term with variables.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -38,7 +39,7 @@ pub(crate) enum Test {
 /// One step of building the right side, in postfix order.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Build {
-    /// The class of the variable in this place of a match.
+    /// The class in this register.
     Var(usize),
     Node(Op, usize),
 }
@@ -49,71 +50,66 @@ pub struct Rule {
     pub(crate) root: Op,
     pub(crate) arity: usize,
     pub(crate) tests: Vec<Test>,
-    /// The register of each variable.
-    pub(crate) variables: Vec<usize>,
+    /// The number and the register of each variable, and how many registers a match fills.
+    pub(crate) variables: Vec<(usize, usize)>,
+    pub(crate) registers: usize,
+    pub(crate) sides: [Pattern; 2],
     pub(crate) build: Vec<Build>,
     /// The levels of e-nodes below the root that the left side looks at.
     pub(crate) depth: u8,
     /// The bits of the operators there.
     pub(crate) inner: u32,
-    /// Whether it only exchanges children, so that applying it to its own result gives nothing new.
-    pub(crate) undoes_itself: bool,
+    /// If it needs no matching, as it only puts the children of a narrow e-node in another order: the place that each comes from.
+    pub(crate) order: Option<[usize; INLINE]>,
 }
 
 impl Rule {
     /// Compiles `left → right`.
     pub fn new(left: Pattern, right: Pattern) -> Result<Self, RuleError> {
         let Pattern::Node(root, children) = &left else { return Err(RuleError::BareVariable) };
-        let mut rule = Self {
-            root: *root,
-            arity: children.len(),
-            tests: Vec::new(),
-            variables: Vec::new(),
-            build: Vec::new(),
-            depth: 0,
-            inner: 0,
-            undoes_itself: false,
-        };
+        let (mut tests, mut variables, mut build) = (Vec::new(), Vec::<(usize, usize)>::new(), Vec::new());
         let mut registers: Vec<(&Pattern, u8)> = children.iter().map(|child| (child, 1)).collect();
-        let mut names = Vec::new();
-        let mut register = 0;
-        while let Some(&(pattern, depth)) = registers.get(register) {
+        let (mut register, mut depth, mut inner) = (0, 0, 0);
+        while let Some(&(pattern, level)) = registers.get(register) {
             match pattern {
                 Pattern::Node(op, children) => {
-                    rule.tests.push(Test::Bind { register, op: *op, arity: children.len() });
-                    rule.depth = rule.depth.max(depth);
-                    rule.inner |= op.bit();
-                    registers.extend(children.iter().map(|child| (child, depth.saturating_add(1))));
+                    tests.push(Test::Bind { register, op: *op, arity: children.len() });
+                    (depth, inner) = (level.max(depth), inner | op.bit());
+                    registers.extend(children.iter().map(|child| (child, level.saturating_add(1))));
                 }
-                Pattern::Var(name) => match names.iter().position(|known| known == name) {
-                    Some(place) => rule.tests.push(Test::Same(rule.variables[place], register)),
-                    None => {
-                        names.push(*name);
-                        rule.variables.push(register);
-                    }
+                Pattern::Var(name) => match variables.iter().find(|known| known.0 == *name) {
+                    Some(&(_, first)) => tests.push(Test::Same(first, register)),
+                    None => variables.push((*name, register)),
                 },
             }
             register += 1;
         }
-        if let Pattern::Node(op, moved) = &right {
-            let from = |pin: usize| children.iter().position(|child| Some(child) == moved.get(pin));
-            let is_exchange = (0..children.len()).all(|pin| from(pin).and_then(from) == Some(pin));
-            rule.undoes_itself = rule.tests.is_empty() && op == root && moved.len() == children.len() && is_exchange;
-        }
-        rule.compile(&right, &names).map(|()| rule)
+        compile(&right, &variables, &mut build)?;
+        let (root, arity, registers) = (*root, children.len(), registers.len());
+        let order = order(&build, root, arity).filter(|_| tests.is_empty());
+        Ok(Self { root, arity, tests, variables, registers, sides: [left, right], build, depth, inner, order })
     }
+}
 
-    fn compile(&mut self, pattern: &Pattern, names: &[usize]) -> Result<(), RuleError> {
-        let step = match pattern {
-            Pattern::Var(name) => {
-                Build::Var(names.iter().position(|known| known == name).ok_or(RuleError::Unbound(*name))?)
-            }
-            Pattern::Node(op, children) => {
-                children.iter().try_for_each(|child| self.compile(child, names))?;
-                Build::Node(*op, children.len())
-            }
-        };
-        self.build.push(step);
-        Ok(())
-    }
+fn compile(pattern: &Pattern, variables: &[(usize, usize)], build: &mut Vec<Build>) -> Result<(), RuleError> {
+    let step = match pattern {
+        Pattern::Var(name) => {
+            Build::Var(variables.iter().find(|known| known.0 == *name).ok_or(RuleError::Unbound(*name))?.1)
+        }
+        Pattern::Node(op, children) => {
+            children.iter().try_for_each(|child| compile(child, variables, build))?;
+            Build::Node(*op, children.len())
+        }
+    };
+    build.push(step);
+    Ok(())
+}
+
+/// If a right side is the root's operator on registers: those, filled up as children are.
+fn order(build: &[Build], root: Op, arity: usize) -> Option<[usize; INLINE]> {
+    let register = |step: &Build| if let Build::Var(register) = *step { Some(register) } else { None };
+    let (&Build::Node(op, count), operands) = build.split_last()? else { return None };
+    let is_order = op == root && count == arity && operands.len() == arity && (1..=INLINE).contains(&arity);
+    let order = std::array::from_fn(|pin| operands.get(pin).or(operands.first()).and_then(register).unwrap_or(0));
+    (is_order && operands.iter().all(|step| register(step).is_some())).then_some(order)
 }

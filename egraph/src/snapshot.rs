@@ -1,8 +1,7 @@
-//! A finished e-graph in flat vectors, which threads can share, and extraction from it.
+//! A finished e-graph in flat vectors, which threads can share.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
+use crate::arena::vector;
+use crate::node::INLINE;
 use crate::{EGraph, Id, Op};
 
 /// An operator applied to e-classes.
@@ -30,22 +29,26 @@ impl EGraph<'_> {
     /// Rebuilds the e-graph and copies it.
     pub fn snapshot(&mut self) -> Snapshot {
         self.rebuild();
-        let mut numbers: Vec<Option<Id>> = vec![None; self.nodes.len()];
-        let mut names = Vec::new();
-        for id in (0..self.nodes.len()).map(Id::new) {
-            let number = *numbers[self.find(id).index()].get_or_insert_with(|| {
-                names.push(id);
-                Id::new(names.len() - 1)
-            });
-            numbers[id.index()] = Some(number);
+        let (view, enodes) = (self.view(), self.enodes());
+        let (mut numbers, mut names) =
+            (Vec::<Id>::with_capacity(view.parents.len()), Vec::with_capacity(view.parents.len()));
+        for (class, &name) in view.parents.iter().enumerate() {
+            numbers.push(if name.index() == class { Id::new(names.len()) } else { numbers[name.index()] });
+            names.extend((name.index() == class).then_some(name));
         }
-        let numbers: Vec<Id> = numbers.into_iter().flatten().collect();
-        let (mut classes, mut nodes, mut children) =
-            (vec![0], Vec::with_capacity(self.enodes()), Vec::with_capacity(3 * self.enodes()));
+        let (mut classes, mut nodes) = (Vec::with_capacity(names.len() + 1), vector(enodes));
+        let mut children = vector(INLINE * (enodes + 1) + view.wide.len());
+        classes.push(0);
         for name in names {
-            for node in self.members(name) {
-                children.extend(node.children.iter().map(|child| numbers[child.index()]));
-                nodes.push((node.op, children.len() as u32));
+            for node in view.members(name) {
+                // Writing all three and taking some back needs no branch.
+                let end = children.len() + view.children(node).len();
+                match usize::from(node.arity) {
+                    ..=INLINE => children.extend(node.children.map(|child| numbers[child.index()])),
+                    _ => children.extend(view.children(node).iter().map(|child| numbers[child.index()])),
+                }
+                children.truncate(end);
+                nodes.push((node.op, end as u32));
             }
             classes.push(nodes.len() as u32);
         }
@@ -75,36 +78,5 @@ impl Snapshot {
             let start = node.checked_sub(1).map_or(0, |before| self.nodes[before].1);
             ENode { op: self.nodes[node].0, children: &self.children[start as usize..self.nodes[node].1 as usize] }
         })
-    }
-
-    /// For each class, the e-node at the root of its cheapest term and that term's cost, which is the sum of
-    /// `cost` over its tree. The chosen e-nodes form no cycle.
-    pub fn extract(&self, cost: impl Fn(Op) -> u64) -> Vec<(ENode<'_>, u64)> {
-        // Knuth's form of Dijkstra's method: an e-node is priced once all its children are.
-        let nodes: Vec<(Id, ENode)> =
-            self.classes().flat_map(|class| self.members(class).map(move |node| (class, node))).collect();
-        let mut readers = vec![Vec::new(); self.classes().len()];
-        for (index, (_, node)) in nodes.iter().enumerate() {
-            node.children.iter().for_each(|child| readers[child.index()].push(index));
-        }
-        let mut open: Vec<(usize, u64)> = nodes.iter().map(|(_, node)| (node.children.len(), cost(node.op))).collect();
-        let mut queue: BinaryHeap<_> = open
-            .iter()
-            .enumerate()
-            .filter(|(_, open)| open.0 == 0)
-            .map(|(index, open)| Reverse((open.1, index)))
-            .collect();
-        let mut best = vec![None; readers.len()];
-        while let Some(Reverse((total, index))) = queue.pop() {
-            let (class, node) = nodes[index];
-            if best[class.index()].is_none() {
-                best[class.index()] = Some((node, total));
-                for &reader in &readers[class.index()] {
-                    open[reader] = (open[reader].0 - 1, open[reader].1.saturating_add(total));
-                    queue.extend((open[reader].0 == 0).then_some(Reverse((open[reader].1, reader))));
-                }
-            }
-        }
-        best.into_iter().map(|best| best.expect("every class was built from leaves")).collect()
     }
 }

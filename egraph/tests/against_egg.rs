@@ -1,6 +1,6 @@
 //! The e-graph against `egg`, on seeded random netlists.
 
-use celle_egraph::{Arena, EGraph, Id, Limits, Op, Pattern, Rule, StopReason};
+use celle_egraph::{Arena, EGraph, Id, Limits, Op, Pattern, Reason, Rule, Runner, StopReason, Term};
 use egg::{ENodeOrVar, RecExpr, SimpleScheduler, SymbolLang};
 
 const GATES: [(&str, usize); 8] =
@@ -72,7 +72,11 @@ fn classes_and_counts_equal_eggs() {
             ids.push((ours.add(op(name), &left), theirs.add(SymbolLang::new(name, right))));
         }
         let chosen: Vec<_> = RULES.into_iter().filter(|_| round % 2 == 0 || below(4) > 0).collect();
-        let report = ours.saturate(&chosen.iter().copied().map(rule).collect::<Vec<_>>(), Limits::default());
+        let rules: Vec<Rule> = chosen.iter().copied().map(rule).collect();
+        let report = match round % 3 {
+            0 => Runner::new(()).rules(rules).run(&mut ours, Limits::default()),
+            _ => ours.saturate(&rules, Limits::default()),
+        };
         let parse = |text: &str| text.parse::<egg::Pattern<SymbolLang>>().unwrap();
         let rewrites: Vec<_> =
             chosen.iter().map(|(left, right)| egg::Rewrite::new(*left, parse(left), parse(right)).unwrap()).collect();
@@ -138,4 +142,76 @@ fn extraction_takes_the_cheapest_term_from_a_cyclic_class() {
         let (node, cost) = best[snapshot.class_of(root).index()];
         assert_eq!((node.op, cost), (op(expected.0), expected.1));
     }
+}
+
+/// Three inputs and some random gates.
+fn gates(egraph: &mut EGraph, count: usize, mut state: u64) -> Vec<Id> {
+    let mut below = |bound: usize| {
+        state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        (state >> 33) as usize % bound
+    };
+    let mut ids: Vec<Id> = (0..3).map(|input| egraph.add(Op(100 + input), &[])).collect();
+    for _ in 0..count {
+        let (name, arity) = GATES[below(GATES.len() + 3).saturating_sub(3)];
+        let children: Vec<Id> = (0..arity).map(|_| ids[ids.len() - 1 - below(ids.len().min(7))]).collect();
+        ids.push(egraph.add(op(name), &children));
+    }
+    ids
+}
+
+#[test]
+fn the_e_graph_does_not_depend_on_the_threads() {
+    let on = |threads: usize| {
+        let run = || {
+            let arena = Arena::new();
+            let mut egraph = EGraph::new(&arena);
+            gates(&mut egraph, 30_000, 5);
+            let mut limits = Limits::default();
+            limits.iterations = 2;
+            egraph.saturate(&RULES.map(rule), limits);
+            Runner::new(()).rules(RULES.map(rule)).run(&mut egraph, limits);
+            egraph.snapshot()
+        };
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(run)
+    };
+    let alone = on(1);
+    assert!(alone.enodes() > 40_000 && alone == on(3));
+}
+
+#[test]
+fn an_explanation_is_enough_by_itself() {
+    fn add(egraph: &mut EGraph, term: &Term) -> Id {
+        let Term::Node(op, children) = term else {
+            return if let Term::Class(id) = term { *id } else { unreachable!() };
+        };
+        let children: Vec<Id> = children.iter().map(|child| add(egraph, child)).collect();
+        egraph.add(*op, &children)
+    }
+    let mut longest = 0;
+    for seed in 0..30 {
+        let arena = Arena::new();
+        let mut egraph = EGraph::with_history(&arena);
+        let ids = gates(&mut egraph, 60, seed);
+        egraph.saturate(&RULES.map(rule), Limits::default());
+        for (&a, &b) in ids.iter().zip(ids.iter().skip(1 + seed as usize % 3)) {
+            let steps = egraph.explain(&Term::Class(a), &Term::Class(b));
+            assert_eq!(steps.is_some(), egraph.find(a) == egraph.find(b));
+            // No right side here makes a class, so the same gates get the same ids in an e-graph with no rules.
+            let mut plain = EGraph::new(&arena);
+            gates(&mut plain, 60, seed);
+            for step in steps.iter().flatten() {
+                let (Reason::Rule(number), left) = (step.reason, if step.is_reversed { &step.to } else { &step.from })
+                else {
+                    panic!()
+                };
+                assert!(matches!((left, pattern(RULES[number].0)), (Term::Node(a, _), Pattern::Node(b, _)) if *a == b));
+                let sides = [add(&mut plain, &step.from), add(&mut plain, &step.to)];
+                plain.union(sides[0], sides[1]);
+            }
+            plain.rebuild();
+            assert_eq!(plain.find(a) == plain.find(b), steps.is_some());
+            longest = longest.max(steps.map_or(0, |steps| steps.len()));
+        }
+    }
+    assert!(longest >= 3);
 }

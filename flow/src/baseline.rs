@@ -15,6 +15,10 @@ use crate::mapping::CircuitMapper;
 use crate::memo::{Measured, Memo, Meter};
 use crate::{Circuit, Figures, FlowError, MapperKind, MaxDelay, Settings};
 
+/// The nodes of the sample on which sets of cells are screened.
+const SCREENED_NODES: usize = 4000;
+/// A circuit of more gates than the first has its trials on a sample too, of as many nodes as the second.
+const TRIED: (usize, usize) = (50_000, 50_000);
 /// Base netlists of up to this many gates have drafts.
 const DRAFTED_GATES: usize = 300;
 
@@ -25,6 +29,8 @@ pub(crate) enum Fidelity {
     Screen(usize),
     /// A quick mapping of this starting structure.
     Trial(usize),
+    /// The same, whose netlist is kept.
+    Draft(usize),
     /// The real thing, with this seed.
     Final(u64),
 }
@@ -34,7 +40,7 @@ pub(crate) struct Outcome {
     pub figures: Figures,
     /// The uses of each extra cell.
     pub uses: Vec<usize>,
-    /// Kept of final mappings only.
+    /// Kept of drafts and final mappings only.
     pub netlist: Option<Arc<Netlist>>,
 }
 
@@ -52,9 +58,9 @@ pub(crate) struct Baseline {
     /// The first try, which sets the bounds and is mined.
     pub base: Arc<Netlist>,
     pub base_figures: Figures,
-    settings: Settings,
+    pub settings: Settings,
     pub whole: CircuitMapper,
-    samples: Memo<usize, CircuitMapper>,
+    samples: Memo<(usize, usize), CircuitMapper>,
     outcomes: Memo<TrialKey, Outcome>,
 }
 
@@ -84,11 +90,11 @@ impl Baseline {
 
     /// Prepares the sample that [`Fidelity::Screen`] maps. Screening never waits for it.
     pub fn prepare_sample(&self, start: usize) -> Result<(), FlowError> {
-        self.sample(start).map(drop)
+        self.sample(start, SCREENED_NODES).map(drop)
     }
 
-    fn sample(&self, start: usize) -> Result<Arc<Measured<CircuitMapper>>, FlowError> {
-        self.samples.get(start, || self.whole.sample(start, &self.library))
+    fn sample(&self, start: usize, nodes: usize) -> Result<Arc<Measured<CircuitMapper>>, FlowError> {
+        self.samples.get((start, nodes), || self.whole.sample((start, nodes), &self.library))
     }
 
     /// Maps the circuit with `cells` added to the library.
@@ -104,12 +110,21 @@ impl Baseline {
             };
             let (netlist, figures) = match fidelity {
                 _ if with_abc => measured(self.whole.map_with_abc(&self.aig, &library)?),
-                Fidelity::Screen(start) => self.sample(start)?.screen(&library)?,
-                Fidelity::Trial(start) => self.whole.rated_trial(&library, start)?,
+                Fidelity::Screen(start) => self.sample(start, SCREENED_NODES)?.screen(&library)?,
+                Fidelity::Trial(start) | Fidelity::Draft(start)
+                    if self.can_retry() && self.base.gates().len() > TRIED.0 =>
+                {
+                    self.sample(start, TRIED.1)?.screen(&library)?
+                }
+                Fidelity::Trial(start) | Fidelity::Draft(start) => self.whole.rated_trial(&library, start)?,
                 Fidelity::Final(seed) => measured(self.whole.map(&library, seed)?),
             };
             let uses = uses(&netlist, &library, self.library.cells.len());
-            Ok(Outcome { figures, uses, netlist: matches!(fidelity, Fidelity::Final(_)).then(|| Arc::new(netlist)) })
+            Ok(Outcome {
+                figures,
+                uses,
+                netlist: matches!(fidelity, Fidelity::Draft(_) | Fidelity::Final(_)).then(|| Arc::new(netlist)),
+            })
         })
     }
 

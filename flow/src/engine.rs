@@ -9,7 +9,7 @@ use celle_netlist::{Library, Netlist, Part, Truth};
 
 use crate::clock::Clock;
 use crate::cost::Factor;
-use crate::{FlowError, MapperKind, MaxDelay, Settings};
+use crate::{FlowError, MapperKind, MaxDelay, Method, Settings};
 
 #[derive(Clone)]
 pub(crate) enum Engine {
@@ -83,7 +83,11 @@ pub(crate) fn finals(weight: usize) -> usize {
 /// netlist is the same for every K.
 pub(crate) fn preparation(library: &Library, settings: &Settings) -> Preparation {
     // With ABC mapping, the built-in mapper only screens, on the structure that ABC is given.
-    let effort = if settings.mapper == MapperKind::Abc { Effort::None } else { settings.effort };
+    let effort = if settings.mapper == MapperKind::Abc || !settings.uses(Method::Restructure) {
+        Effort::None
+    } else {
+        settings.effort
+    };
     let widest = library.cells.iter().map(|cell| cell.inputs.len()).fold(2, usize::max);
     let cut_size = if settings.is_timed() { widest.max(settings.k).min(Truth::MAX_INPUTS) } else { widest };
     let mut preparation = Preparation::new(effort, cut_size);

@@ -10,7 +10,7 @@ use celle_netlist::{Aig, Interface, Netlist, Truth};
 
 use crate::cost::CostKey;
 use crate::finding::RuleSet;
-use crate::{Candidates, Characterize, Circuit, Effort, MapperKind, MaxDelay, Settings};
+use crate::{Candidates, Characterize, Circuit, Effort, MapperKind, MaxDelay, Method, Settings};
 
 /// A digest of an and-inverter graph, node for node.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -27,12 +27,14 @@ pub(crate) struct StructuresKey {
     pub logic: LogicKey,
     pub effort: Effort,
     pub any_depth: bool,
+    pub has_choices: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct CutsKey {
     pub logic: LogicKey,
     pub preparation: Preparation,
+    pub has_choices: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -102,6 +104,9 @@ impl BaselineKey {
             candidates: _,
             keep_savings: _,
             characterize: _,
+            method: _,
+            memory_limit: _,
+            scratch: _,
         } = settings;
         let Circuit { design, sdc, barred, .. } = circuit;
         let timed = settings.is_timed().then(|| (design.interface.clone(), sdc.as_ref().map(|sdc| sdc.text.clone())));
@@ -146,4 +151,5 @@ impl MiningKey {
 pub(crate) struct SelectionKey {
     pub circuits: Vec<MiningKey>,
     pub candidates: Candidates,
+    pub method: Method,
 }

@@ -27,6 +27,7 @@ mod cost;
 mod engine;
 mod error;
 mod extension;
+mod extraction;
 pub mod finding;
 mod hash;
 mod keys;
@@ -40,6 +41,7 @@ mod search;
 mod select;
 mod session;
 mod settings;
+mod sides;
 mod summary;
 mod timed;
 mod verify;
@@ -54,7 +56,8 @@ pub use extension::Extension;
 pub use max_delay::{MaxDelay, MaxDelayError};
 pub use session::{Progress, Session};
 pub use settings::{
-    Candidates, Characterize, DEFAULT_ABC_SCRIPT, Effort, MapperKind, Settings, SettingsError, SettingsErrorKind,
+    Candidates, Characterize, DEFAULT_ABC_SCRIPT, Effort, MapperKind, Method, Settings, SettingsError,
+    SettingsErrorKind,
 };
 pub use summary::{CellSummary, Equivalence, OutputSummary, SUMMARY_FORMAT, Seconds, Stage, Summary};
 pub use timed::Characterizer;

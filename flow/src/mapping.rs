@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use celle_mapper::timing::{self, TimedMapper};
-use celle_mapper::{BoundMapper, Goal, MapParams, Mapper, Mapping};
+use celle_mapper::{BoundMapper, Choices, Goal, MapParams, Mapper, Mapping, remap};
 use celle_netlist::{Aig, Library, Netlist};
 use rayon::prelude::*;
 
@@ -13,8 +13,6 @@ use crate::engine::{Engine, finals, goal, weighed};
 use crate::warnings::shortfall_ps;
 use crate::{Circuit, Figures, FlowError, MapperKind, MaxDelay, Settings, abc};
 
-/// The nodes of the sample on which sets of cells are screened.
-const SAMPLE_NODES: usize = 4000;
 /// On a circuit that gets one full mapping a step, a start gets it only if its quick mapping is within this factor of the best.
 const CLOSE: f64 = 1.003;
 
@@ -93,17 +91,17 @@ impl CircuitMapper {
         rank(netlist) < rank(other)
     }
 
-    /// The mapper for a sample of one start.
-    pub fn sample(&self, start: usize, library: &Library) -> Result<Self, FlowError> {
+    /// The mapper for a sample of one start, with about so many nodes.
+    pub fn sample(&self, (start, nodes): (usize, usize), library: &Library) -> Result<Self, FlowError> {
         let (settings, goal, weighed) = (self.settings.clone(), goal(&self.settings), weighed(library, &self.settings));
         let (mapper, engine) = match &self.engine {
-            Engine::Delay(timed) => (Arc::new(timed.mapper().sample(0, SAMPLE_NODES)), self.engine.clone()),
+            Engine::Delay(timed) => (Arc::new(timed.mapper().sample(0, nodes)), self.engine.clone()),
             Engine::Deadline(timed) => {
-                let mapper = Arc::new(self.mapper.sample(timed.start(), SAMPLE_NODES));
+                let mapper = Arc::new(self.mapper.sample(timed.start(), nodes));
                 (Arc::clone(&mapper), Engine::Deadline(Arc::new(timed.sample(mapper, &weighed)?)))
             }
             Engine::Depth(_) => {
-                let mapper = Arc::new(self.mapper.sample(start, SAMPLE_NODES));
+                let mapper = Arc::new(self.mapper.sample(start, nodes));
                 (Arc::clone(&mapper), Engine::Depth(Arc::new(BoundMapper::new(mapper, &weighed, goal)?)))
             }
         };
@@ -215,6 +213,19 @@ impl CircuitMapper {
             starts = quick.iter().filter(|(rank, _)| is_close(*rank)).map(|(_, mapping)| mapping.start).collect();
         }
         Ok(map(starts, false).swap_remove(0).1.netlist)
+    }
+
+    /// Covers `choices` for the logic of a netlist, starting from its gates.
+    pub fn remap(
+        &self,
+        netlist: &Netlist,
+        library: &Library,
+        choices: &Choices,
+        seed: u64,
+    ) -> Result<Netlist, FlowError> {
+        let mut preparation = self.mapper.preparation();
+        preparation.cut_size = library.cells.iter().map(|cell| cell.inputs.len()).fold(2, usize::max);
+        Ok(remap(netlist, &weighed(library, &self.settings), choices, preparation, &self.params(None, false, seed))?)
     }
 
     /// Maps a sample. Its nets get no buffers, so its delay is the cover's estimate.

@@ -66,6 +66,11 @@ impl Meter {
         measured
     }
 
+    /// The number of results.
+    pub fn pieces(&self) -> usize {
+        lock(&self.0).len()
+    }
+
     pub fn seconds(&self) -> f64 {
         lock(&self.0).values().fold(0.0, |sum, seconds| sum + seconds)
     }

@@ -12,7 +12,7 @@ use crate::candidate::Candidate;
 use crate::memo::{Measured, Meter};
 use crate::proposals::{Proposal, Proposer, Source};
 use crate::search::Set;
-use crate::{CellSummary, FlowError};
+use crate::{CellSummary, FlowError, Method, Settings};
 
 /// Candidates by number.
 #[derive(Default)]
@@ -137,21 +137,32 @@ impl Pool {
     }
 
     /// Adds the best of what was mined from netlists over the base cells and then `added`. One of those counts as the base cells
-    /// of its own pattern, and a pattern must stay within `most_cells` so counted.
+    /// of its own pattern, and a pattern must stay within N so counted. `others` is a pool whose functions are left to it, with
+    /// the number that it had before it was given these netlists.
     pub fn add_mined(
         &mut self,
         sources: &[Source],
         (library, added): (&Library, &[Candidate]),
-        most_cells: usize,
+        (settings, others): (&Settings, Option<(&Self, usize)>),
         builder: &CellBuilder,
         meter: &Meter,
     ) -> Result<(), FlowError> {
         let base_cells = builder.library.cells.len();
         let added = added.iter().flat_map(|candidate| vec![candidate.summary.size; candidate.cells.len()]);
         let sizes = std::iter::repeat_n(1, base_cells).chain(added).collect();
-        let proposer = Proposer { kit: &builder.kit, library, sizes, most_cells };
-        let is_new = |function| self.position(function).is_none() && !builder.has_cell(function);
-        let proposals = meter.count(Measured::by(|| Ok::<_, FlowError>(proposer.propose(sources, is_new)))?.into());
+        let proposer = Proposer { kit: &builder.kit, library, sizes, most_cells: settings.n };
+        let elsewhere = |function| others.and_then(|(pool, known)| Some(pool.position(function)? < known));
+        let is_new = |function| {
+            self.position(function).is_none() && !builder.has_cell(function) && elsewhere(function) != Some(true)
+        };
+        let propose = || {
+            if settings.uses(Method::Sets) {
+                proposer.propose(sources, is_new)
+            } else {
+                proposer.frequent(sources, is_new)
+            }
+        };
+        let proposals = meter.count(Measured::by(|| Ok::<_, FlowError>(propose()))?.into());
         let build = |proposal: &Proposal| {
             let of_base_cells = |pattern: &&Netlist| pattern.gates().all(|gate| gate.cell.index() < base_cells);
             let patterns: Vec<Netlist> = proposal.patterns().iter().filter(of_base_cells).cloned().collect();
@@ -162,7 +173,12 @@ impl Pool {
                 Candidate { summary, pattern_area: Some(area), ..candidate }
             }))
         };
-        let built = proposals.par_iter().with_max_len(1).map(build).collect::<Result<_, FlowError>>()?;
+        let built = proposals
+            .par_iter()
+            .with_max_len(1)
+            .filter(|it| elsewhere(it.function).is_none())
+            .map(build)
+            .collect::<Result<_, FlowError>>()?;
         self.extend(built);
         Ok(())
     }

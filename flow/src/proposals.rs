@@ -4,6 +4,7 @@
 //! CMOS is narrowest where every input inverts. So a group also proposes its function with inverters on some pins, which count
 //! toward N as cells of its pattern.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use celle_kit::Kit;
@@ -155,6 +156,19 @@ impl<'a> Proposer<'a> {
         chosen.sort_by_key(|proposal| (proposal.function, proposal.size));
         chosen.dedup_by_key(|proposal| proposal.function);
         chosen
+    }
+
+    /// The most frequent groups with one output, as they are, of those that `is_new`.
+    pub fn frequent(&self, sources: &[Source<'a>], is_new: impl Fn(CellFunction) -> bool) -> Vec<Proposal<'a>> {
+        let all =
+            sources.iter().flat_map(|source| &source.survey.opportunities).filter(|it| it.function.second.is_none());
+        let mut ranked: Vec<Proposal> =
+            all.filter_map(|origin| self.proposal(origin, [0, 0])).filter(|it| is_new(it.function)).collect();
+        ranked.sort_by_key(|it| (it.function, Reverse(it.origin.support)));
+        ranked.dedup_by_key(|it| it.function);
+        ranked.sort_by_key(|it| Reverse(it.origin.support));
+        ranked.truncate(BUILT[0]);
+        ranked
     }
 
     /// The likeliest functions for one netlist, each once, with their savings.

@@ -113,6 +113,11 @@ fn without(set: &Set, dropped: usize) -> Set {
 }
 
 impl Search {
+    /// A search that only adds to the known sets and swaps their members.
+    pub fn near_known() -> Self {
+        Self { ladder: Some(Vec::new()), ..Self::default() }
+    }
+
     /// Sets of at most `size` cells from `pool`, the most promising first. The search starts from the
     /// `known` sets, which it leaves out: the best smaller one so far, and any others.
     pub fn propose<J: Scorer>(

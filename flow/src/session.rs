@@ -9,22 +9,27 @@ use celle_netlist::Netlist;
 use celle_netlist::formats::write_verilog;
 use hashbrown::hash_map::Entry;
 
-use crate::baseline::{Baseline, Fidelity};
+use crate::baseline::Baseline;
 use crate::builder::CellBuilder;
 use crate::candidate::{Candidate, Rated, uses};
 use crate::engine::preparation;
 use crate::extension::{Extension, Mapped};
-use crate::finding::{MineParams, RuleSet, Saturated, Survey};
+use crate::finding::{RuleSet, Saturated, Survey};
 use crate::hash::HashMap;
 use crate::keys::{BaselineKey, BuilderKey, CutsKey, EGraphKey, LogicKey, MiningKey, SelectionKey, StructuresKey};
 use crate::memo::{Measured, Memo, Meter};
 use crate::prepared::Prepared;
-use crate::select::{Selection, Step};
+use crate::select::Selection;
+use crate::sides::{level, score};
 use crate::verify::{NetlistView, Verifier};
 use crate::views::LibraryViews;
 use crate::{
-    Candidates, CellSummary, Characterize, Circuit, FlowError, SUMMARY_FORMAT, Seconds, Settings, Stage, Summary,
+    Candidates, CellSummary, Characterize, Circuit, FlowError, Method, SUMMARY_FORMAT, Seconds, Settings, Stage,
+    Summary,
 };
+
+/// Longer netlists are read back one after the other, for the sake of memory.
+const LARGE_TEXT: usize = 20 << 20;
 
 /// Hears of each stage as it starts.
 pub type Progress<'a> = &'a (dyn Fn(Stage) + Sync);
@@ -65,9 +70,9 @@ impl Session {
         let settings = &Settings { outputs, ..bounded(settings, circuits, kit) };
         let mut prepared = self.map(circuits, kit, Some(settings.characterize), settings, progress)?;
         let found = self.find(&mut prepared, &rules, settings, progress)?;
-        let selection = self.candidates(&prepared, &found, rules, settings, progress)?;
-        let step = selection.best(settings.t, &|cells| progress(Stage::Select(cells)))?.clone();
-        let (cells, netlists) = retry_base(&mut prepared, step, settings)?;
+        let selection = self.candidates(&prepared, &found, rules.clone(), settings, progress)?;
+        let (step, spent) = selection.best(settings.t, &|cells| progress(Stage::Select(cells)))?;
+        let (cells, netlists) = level(&mut prepared, (step, spent), &rules, settings)?;
         self.verify(prepared, cells, netlists, progress)
     }
 
@@ -97,20 +102,9 @@ impl Session {
         }
         progress(Stage::Select(cells.len()));
         let mut netlists = Vec::new();
-        for Prepared { baseline, summary, .. } in &mut prepared {
-            let outcome = baseline.map(&Vec::from_iter(&cells), Fidelity::Final(0))?;
-            (summary.candidates, summary.seconds.generate, summary.seconds.select) =
-                (cells.len(), meter.seconds(), outcome.seconds);
-            let helps = outcome.uses.iter().any(|&uses| uses > 0)
-                && baseline.accepts(&outcome.figures)
-                && settings.ranking_cost().log(&outcome.figures) < settings.ranking_cost().log(&baseline.base_figures);
-            netlists.push(
-                outcome
-                    .netlist
-                    .clone()
-                    .filter(|_| helps)
-                    .map_or((Arc::clone(&baseline.base), baseline.base_figures), |netlist| (netlist, outcome.figures)),
-            );
+        for prepared in &mut prepared {
+            netlists.push(score(prepared, &cells, &RuleSet::parse(&settings.rules)?, settings)?);
+            prepared.summary.seconds.generate = meter.seconds();
         }
         self.verify(prepared, cells, netlists, progress)
     }
@@ -158,11 +152,20 @@ impl Session {
             let (aig, logic) = (&circuit.design.aig, LogicKey::of(&circuit.design.aig));
             let mut preparation = preparation(&kit.library, settings);
             let (effort, any_depth) = (preparation.effort, preparation.any_depth);
-            let restructure = || Ok::<_, Infallible>(Arc::new(Structures::prepared(aig, effort, any_depth)));
-            let Ok(structures) =
-                self.structures.get(StructuresKey { logic: logic.clone(), effort, any_depth }, restructure);
+            let has_choices = settings.uses(Method::Choices);
+            let restructure = || {
+                let structures = if has_choices {
+                    Structures::prepared(aig, effort, any_depth)
+                } else {
+                    Structures::without_choices(aig, effort)
+                };
+                Ok::<_, Infallible>(Arc::new(structures))
+            };
+            let Ok(structures) = self
+                .structures
+                .get(StructuresKey { logic: logic.clone(), effort, any_depth, has_choices }, restructure);
             preparation.ports = circuit.design.interface.output_ports();
-            let key = CutsKey { logic, preparation };
+            let key = CutsKey { logic, preparation, has_choices };
             let Ok(cuts) = self.mappers.get(key.clone(), || {
                 Ok::<_, Infallible>(Arc::new(Mapper::from_structures(Arc::clone(&structures), preparation)))
             });
@@ -198,7 +201,6 @@ impl Session {
         settings: &Settings,
         progress: Progress,
     ) -> Result<Vec<Arc<Measured<Survey>>>, FlowError> {
-        let Settings { n, k, min_support, outputs, .. } = *settings;
         let find = |Prepared { baseline, key, summary, .. }: &mut Prepared| {
             progress(Stage::Saturate);
             let key = MiningKey::new(key, rules, settings);
@@ -206,9 +208,9 @@ impl Session {
                 Ok::<_, Infallible>(Saturated::new(&baseline.base, &baseline.library, rules))
             });
             progress(Stage::Mine);
-            let found = self.findings.get(key, || {
-                egraph.survey(Some(&baseline.base), &MineParams::new(n, k, min_support), outputs.unwrap_or(1))
-            })?;
+            let found = self
+                .findings
+                .get(key, || egraph.survey(Some(&baseline.base), &settings.mining(), settings.outputs.unwrap_or(1)))?;
             (summary.initial_enodes, summary.enodes, summary.stop_reason) =
                 (egraph.initial_enodes, egraph.enodes(), egraph.stop_reason.to_string());
             (summary.patterns, summary.seconds.saturate, summary.seconds.mine) =
@@ -229,7 +231,11 @@ impl Session {
     ) -> Result<&mut Selection, FlowError> {
         progress(Stage::Generate);
         let circuits = prepared.iter().map(|prepared| MiningKey::new(&prepared.key, &rules, settings)).collect();
-        let entry = match self.selections.entry(SelectionKey { circuits, candidates: settings.candidates }) {
+        let entry = match self.selections.entry(SelectionKey {
+            circuits,
+            candidates: settings.candidates,
+            method: settings.method.unwrap_or_default(),
+        }) {
             Entry::Occupied(entry) => return Ok(entry.into_mut()),
             Entry::Vacant(entry) => entry,
         };
@@ -258,13 +264,17 @@ impl Session {
             let (summary, sdc) = prepared.report(&netlist, &library);
             let Prepared { circuit, baseline, base, .. } = prepared;
             let uses = uses(&netlist, &library, baseline.library.cells.len());
-            let netlists = [("base.v", &base.0), ("extended.v", &netlist)].map(|(file, netlist)| NetlistView {
+            let sides = [("base.v", &base.0), ("extended.v", &netlist)];
+            let netlists = sides.map(|(file, netlist)| NetlistView {
                 file,
                 text: write_verilog(netlist, &library, &circuit.design.interface),
             });
-            let check = |side: usize| verifier.check(&circuit, &netlists[side], catalog, baseline.whole.steps());
+            let check = |side: usize| {
+                verifier.check(&circuit, &netlists[side], catalog, (sides[side].1, &library, baseline.whole.steps()))
+            };
+            let (first, other) = (|| check(0), || (netlists[0].text != netlists[1].text).then(|| check(1)).transpose());
             let (first, other) =
-                rayon::join(|| check(0), || (netlists[0].text != netlists[1].text).then(|| check(1)).transpose());
+                if netlists[0].text.len() > LARGE_TEXT { (first(), other()) } else { rayon::join(first, other) };
             let (first, other) = (first?, other?);
             let (equivalence, verify) = other.map_or(first, |other| (first.0.min(other.0), first.1 + other.1));
             let summary = Summary {
@@ -278,27 +288,4 @@ impl Session {
         }
         Ok(Extension { builder, cells, library, views: views.value.map(|(views, _)| views), circuits })
     }
-}
-
-/// Gives each base netlist as many tries as selection had. One that then wins stands for both sides.
-fn retry_base(
-    prepared: &mut [Prepared],
-    step: Step,
-    settings: &Settings,
-) -> Result<(Vec<Candidate>, Vec<Rated>), FlowError> {
-    let (Step { mut cells, mut netlists, tries, .. }, mut any_gains) = (step.clone(), false);
-    for (Prepared { baseline, base, summary, .. }, extended) in prepared.iter_mut().zip(&mut netlists) {
-        let meter = Meter::default();
-        *base = baseline.best_base(tries, &meter)?;
-        if baseline.can_retry() && settings.cost.log(&base.1) <= settings.cost.log(&extended.1) {
-            extended.clone_from(base);
-        } else {
-            any_gains = true;
-        }
-        (summary.candidates, summary.tries) = (step.candidates, tries.max(1));
-        (summary.seconds.generate, summary.seconds.select) =
-            (step.generate_seconds, step.select_seconds + meter.seconds());
-    }
-    cells.retain(|_| any_gains);
-    Ok((cells, netlists))
 }

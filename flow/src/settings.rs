@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::cost::Factor;
 use crate::{Cost, MaxDelay};
+use std::path::PathBuf;
 
 /// The program that maps the circuit, for the base result and inside selection alike.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -35,6 +36,26 @@ pub enum Candidates {
     Exhaustive,
 }
 
+/// How much of the flow is used. Each adds one thing to the one before, so a sweep over them shows what each is worth.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Method {
+    /// The circuit is mapped as it is given, and the most frequent groups become cells.
+    Frequency,
+    /// The circuit is restructured.
+    Restructure,
+    /// Several of its structures are the mapper's choices.
+    Choices,
+    /// Cells are chosen as a set, by trial mappings, and in any polarity.
+    Sets,
+    /// Each step's netlist is mined again.
+    Remine,
+    /// Both final netlists are saturated and extracted.
+    #[default]
+    Extract,
+}
+
 /// Gives enums the same names in text as in stored files.
 macro_rules! named {
     ($($name:ident),*) => {$(
@@ -53,7 +74,7 @@ macro_rules! named {
         }
     )*};
 }
-named!(MapperKind, Candidates);
+named!(MapperKind, Candidates, Method);
 
 /// The ABC commands that map a circuit, unless [`Settings::abc_script`] says otherwise.
 pub const DEFAULT_ABC_SCRIPT: &str = "&get -n; &nf; &put";
@@ -95,6 +116,15 @@ pub struct Settings {
     pub keep_savings: bool,
     /// How cells get their tables.
     pub characterize: Characterize,
+    /// How much of the flow is used, if not all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub method: Option<Method>,
+    /// The bytes of projections that one mining may keep in memory. The rest go to files. It changes no result, and is not stored.
+    #[serde(skip)]
+    pub memory_limit: Option<usize>,
+    /// The folder for those files, in place of the system's temporary one.
+    #[serde(skip)]
+    pub scratch: Option<PathBuf>,
 }
 
 impl Default for Settings {
@@ -115,6 +145,9 @@ impl Default for Settings {
             max_delay: None,
             keep_savings: false,
             characterize: Characterize::default(),
+            method: None,
+            memory_limit: None,
+            scratch: None,
         }
     }
 }
@@ -160,6 +193,18 @@ impl Settings {
         let kits = kits_ratio.filter(|_| self.mapper == MapperKind::Builtin && !asks_for_speed).map(MaxDelay::Ratio);
         let usual = has_clock.then_some(MaxDelay::Clock).or(kits).filter(|_| !self.allow_deeper);
         Self { max_delay: self.max_delay.or(usual), ..self.clone() }
+    }
+
+    pub(crate) fn uses(&self, method: Method) -> bool {
+        self.method.unwrap_or_default() >= method
+    }
+
+    /// What is mined.
+    #[doc(hidden)]
+    pub fn mining(&self) -> celle_miner::Params {
+        let mut params = celle_miner::Params::new(self.n, self.k, self.min_support);
+        (params.memory_limit, params.scratch) = (self.memory_limit, self.scratch.clone().unwrap_or(params.scratch));
+        params
     }
 
     pub(crate) fn bound(&self) -> Option<MaxDelay> {

@@ -6,7 +6,7 @@ use std::time::Instant;
 pub use celle_netlist::equivalence::DEFAULT_WORK;
 use celle_netlist::equivalence::{Verdict, check};
 use celle_netlist::formats::{Keep, Reading, Source, read_design_as};
-use celle_netlist::{Aig, Catalog, Library};
+use celle_netlist::{Aig, Catalog, Expanded, Library, Netlist};
 
 use crate::keys::LogicKey;
 use crate::memo::Memo;
@@ -48,22 +48,28 @@ pub(crate) struct NetlistView {
 pub(crate) struct Verifier(Memo<MiterKey, Verdict>);
 
 impl Verifier {
-    /// Reads `netlist` back with the cells of `catalog`, and compares it with `circuit`. `steps` lie between the two,
-    /// and are used only if the proof fails without them. Also gives the seconds of reading and proving.
+    /// Reads `view` back with the cells of `catalog`, and compares it with `circuit`. Also gives the seconds of reading and proving.
+    ///
+    /// The short way leads through the netlist that was written: its witness shows it to equal the circuit, and the file has the
+    /// same gates. Failing that, the solver compares the file with the circuit, and last of all with the help of `steps` between the two.
     pub fn check(
         &self,
         circuit: &Circuit,
-        netlist: &NetlistView,
+        view: &NetlistView,
         catalog: &Catalog,
-        steps: &[Aig],
+        (netlist, library, steps): (&Netlist, &Library, &[Aig]),
     ) -> Result<(Equivalence, f64), FlowError> {
-        let (start, file, like) = (Instant::now(), netlist.file, &circuit.design.interface);
-        let read = Source::new(file, netlist.text.clone()).and_then(|source| {
-            read_design_as(&source, &Library::default(), catalog, Reading::new(Some(like.module()), Keep::Like(like)))
-        });
-        let paired = (read.map_err(ViewFault::Unreadable))
-            .and_then(|read| circuit.design.pair(&read).map_err(ViewFault::Ports))
-            .map_err(|fault| FlowError::View { file, fault })?;
+        let (start, file, design) = (Instant::now(), view.file, &circuit.design);
+        let read = || {
+            let reading = Reading::new(Some(design.interface.module()), Keep::Like(&design.interface));
+            let source = Source::new(file, view.text.clone());
+            source.and_then(|source| read_design_as(&source, &Library::default(), catalog, reading))
+        };
+        let proved = || Expanded::new(netlist, library).is_proved(&design.aig).then(|| netlist.to_aig(library));
+        let (read, proved) = rayon::join(read, proved);
+        let read = read.map_err(|error| FlowError::View { file, fault: ViewFault::Unreadable(error) })?;
+        let paired = (design.pair_as(proved.as_ref().unwrap_or(&design.aig), &read))
+            .map_err(|error| FlowError::View { file, fault: ViewFault::Ports(error) })?;
         let (key, reading) = (MiterKey(paired.circuits.each_ref().map(LogicKey::of)), start.elapsed());
         let Ok(verdict) = self.0.get(key, || {
             let [given, mapped] = &paired.circuits;
@@ -112,7 +118,9 @@ mod tests {
         let circuit = Circuit::load("gen:adder:4", library, kit.catalog(), &Data::new(None, true)).unwrap().into();
         let netlist = Session::new().base(&circuit, &kit, &Settings::default()).unwrap();
         let (text, verifier) = (write_verilog(&netlist, library, &circuit.design.interface), Verifier::default());
-        let check = |text: String| verifier.check(&circuit, &NetlistView { file: "base.v", text }, kit.catalog(), &[]);
+        let check = |text: String| {
+            verifier.check(&circuit, &NetlistView { file: "base.v", text }, kit.catalog(), (&netlist, library, &[]))
+        };
         assert_eq!(check(text.clone()).unwrap().0, Equivalence::Proved);
         // The same cells, as many of each, with one pin moved.
         assert!(matches!(check(text.replacen("(a1)", "(a2)", 1)), Err(FlowError::Mismatch { .. })));

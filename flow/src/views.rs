@@ -38,6 +38,9 @@ impl LibraryViews {
         let liberty =
             Source::new(LIBERTY_FILE, self.liberty.clone()).and_then(|source| Liberty::read_with_flaws(&source));
         let liberty = liberty.map_err(ViewFault::Unreadable).map_err(in_liberty)?;
+        if let Some(flaw) = liberty.flaws().iter().find(|flaw| !kit.is_flawed(&flaw.cell)) {
+            return Err(in_liberty(ViewFault::Unreadable(flaw.error.clone())));
+        }
         let spice = Source::new(SPICE_FILE, self.spice.clone()).and_then(|source| read_spice(&source));
         for (id, cell) in library.iter() {
             let missing = || ViewFault::Missing { cell: cell.name.clone() };
@@ -97,6 +100,8 @@ mod tests {
         assert!(matches!(fault(LIBERTY_FILE, "1.4079", "1.3"), ViewFault::Changed { cell } if cell == "INVX1"));
         assert!(matches!(fault(LIBERTY_FILE, "NOR3X1", "NOR3X2"), ViewFault::Missing { cell } if cell == "NOR3X1"));
         assert!(matches!(fault(LIBERTY_FILE, "{", "{{"), ViewFault::Unreadable(_)));
+        let flawed = "timing () { related_pin : A; cell_rise (unknown) { values (x); } } function";
+        assert!(matches!(fault(LIBERTY_FILE, "function", flawed), ViewFault::Unreadable(_)));
         assert!(matches!(fault(SPICE_FILE, " A vdd ", " B vdd "), ViewFault::Transistors(_)));
         assert!(matches!(fault(SPICE_FILE, "\nM", "\n* M"), ViewFault::Transistors(_)));
     }

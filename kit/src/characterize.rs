@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
+use crate::shelf::kept;
 use crate::table_cache::SimulatedTables;
 use crate::{GeneratedCell, Kit, KitError, cache_folder};
 use celle_netlist::formats::format_function;
@@ -92,19 +93,28 @@ fn with_conditions(cell: &Cell, mut timing: CellTiming) -> CellTiming {
     timing
 }
 
+fn placed(kit: &Kit, subcircuit: &Subcircuit) -> Result<Placed, TimedError> {
+    Ok(Placed { placement: place(subcircuit, &kit.process).map_err(KitError::from)?, subcircuit: subcircuit.clone() })
+}
+
 fn lacking(kit: &Kit, cause: impl ToString) -> TimedError {
     TimedError::Lacking { library: kit.name.clone(), cause: cause.to_string() }
+}
+
+/// The RC model that is fitted to a kit's cells.
+fn model(kit: &Kit) -> Result<RcModel, CharacterizeError> {
+    let examples = kit.examples();
+    let fit = || {
+        RcModel::fit(&examples.iter().map(|(cell, subcircuit)| (cell, subcircuit)).collect::<Vec<_>>(), &kit.process)
+    };
+    let numbers = kept((&examples, &kit.process), || fit().map(|model| model.numbers()))?;
+    RcModel::from_numbers(&kit.process, &numbers).map_or_else(fit, Ok)
 }
 
 impl Characterizer {
     /// Fits the RC model to the kit's cells and, for [`Characterize::Spice`], makes sure of the simulator.
     pub fn new(kit: &Kit, method: Characterize) -> Result<Self, TimedError> {
-        let examples = kit.examples();
-        let model = RcModel::fit(
-            &examples.iter().map(|(cell, subcircuit)| (cell, subcircuit)).collect::<Vec<_>>(),
-            &kit.process,
-        );
-        let model = model.map_err(|error| lacking(kit, error))?;
+        let model = model(kit).map_err(|error| lacking(kit, error))?;
         let bench = (method == Characterize::Spice).then(|| bench(kit)).transpose()?;
         Ok(Self { grid: model.grid(), model, bench })
     }
@@ -117,13 +127,10 @@ impl Characterizer {
         subcircuit: &Subcircuit,
         grid: Option<&Grid>,
     ) -> Result<CellTiming, TimedError> {
-        let placed = || {
-            Ok(Placed {
-                placement: place(subcircuit, &kit.process).map_err(KitError::from)?,
-                subcircuit: subcircuit.clone(),
-            })
-        };
-        Ok(with_conditions(cell, self.measure(cell, subcircuit, placed, grid.unwrap_or(&self.grid))?))
+        Ok(with_conditions(
+            cell,
+            self.measure(cell, subcircuit, || placed(kit, subcircuit), grid.unwrap_or(&self.grid))?,
+        ))
     }
 
     fn measure(
@@ -178,7 +185,7 @@ impl Characterizer {
             match subcircuit.map(|own| (own, self.model.characterize(cell, own, &self.grid))) {
                 Some((_, Ok(timing))) if self.bench.is_none() => Ok(with_tables(cell, timing)),
                 Some((_, Err(_))) if cell.timing.is_some() => Ok(cell.clone()),
-                Some((own, _)) => Ok(with_tables(cell, self.tables(kit, cell, own, None)?)),
+                Some((own, _)) => Ok(with_tables(cell, self.measure(cell, own, || placed(kit, own), &self.grid)?)),
                 None => Ok(cell.clone()),
             }
         };

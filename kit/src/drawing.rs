@@ -20,7 +20,9 @@ use celle_cellgen::layout;
 pub use celle_cellgen::layout::{Layout, LayoutError};
 
 pub use crate::new_cell::{Drawing, Drawn};
+use crate::shelf::kept;
 use crate::{GeneratedCell, Kit};
+use std::convert::Infallible;
 
 /// Routes a generated cell, widening it if it must. The result depends on the arguments only, and is remembered.
 ///
@@ -28,13 +30,16 @@ use crate::{GeneratedCell, Kit};
 pub fn draw(kit: &Kit, cell: &GeneratedCell) -> Result<Drawing, LayoutError> {
     let Some(rules) = kit.layout_rules() else { return Ok(Drawing::NoRules) };
     let (function, topologies) = (cell.function(), cell.topologies());
-    kit.cache.drawings.get(topologies.clone(), || match layout::draw(rules, &kit.process, &topologies.placed) {
-        Ok(layout) => {
-            let cell = Arc::new(kit.cell_from(function, layout.placed().clone(), Vec::new()));
-            Ok(Drawing::Routed(Arc::new(Drawn { cell, svg: layout::svg(rules, &layout), layout })))
+    let route = || Ok::<_, Infallible>(layout::draw(rules, &kit.process, &topologies.placed));
+    kit.cache.drawings.get(topologies.clone(), || {
+        match kept((rules, &kit.process, &topologies.placed), route).unwrap_or_else(|never| match never {}) {
+            Ok(layout) => {
+                let cell = Arc::new(kit.cell_from(function, layout.placed().clone(), Vec::new()));
+                Ok(Drawing::Routed(Arc::new(Drawn { cell, svg: layout::svg(rules, &layout), layout })))
+            }
+            Err(error @ LayoutError::Rules(_)) => Err(error),
+            Err(error) => Ok(Drawing::Unroutable(error)),
         }
-        Err(error @ LayoutError::Rules(_)) => Err(error),
-        Err(error) => Ok(Drawing::Unroutable(error)),
     })
 }
 

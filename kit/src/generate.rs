@@ -6,6 +6,7 @@ use celle_cellgen::Placed;
 use celle_netlist::{Cell, CellFunction, Netlist, Subcircuit, Truth};
 
 use crate::kit::Composition;
+use crate::shelf::kept;
 use crate::{AreaModel, Fit, GeneratedCell, Kit, KitError};
 
 /// The most patterns of a group that are composed.
@@ -25,7 +26,7 @@ impl Kit {
     ) -> Result<Arc<GeneratedCell>, KitError> {
         let function = function.into();
         let searched = self.cache.searched.get(function, || {
-            let mut topologies = celle_cellgen::generate(function, &self.process)?;
+            let mut topologies = kept((function, &self.process), || celle_cellgen::generate(function, &self.process))?;
             Ok(Arc::new(self.cell_from(function, topologies.remove(0), topologies)))
         })?;
         let composed = patterns.iter().take(PATTERNS).filter(|_| function.second.is_none()).filter_map(|pattern| {
@@ -42,8 +43,11 @@ impl Kit {
     /// Cells for `function` in other topologies and sizes than the narrowest, for costs with delay or power.
     pub fn variants(&self, function: impl Into<CellFunction>) -> Vec<GeneratedCell> {
         let function = function.into();
-        let subcircuits = celle_cellgen::variants(function, &self.process).unwrap_or_default();
-        subcircuits.iter().filter_map(|subcircuit| self.adopt(function, subcircuit).ok()).collect()
+        let place = |subcircuit: &Subcircuit| celle_cellgen::adopt(function, subcircuit, &self.process).ok();
+        let make =
+            || celle_cellgen::variants(function, &self.process).map(|all| Vec::from_iter(all.iter().filter_map(place)));
+        let placed = kept(("variants", function, &self.process), make).unwrap_or_default();
+        placed.into_iter().map(|placed| self.cell_from(function, placed, Vec::new())).collect()
     }
 
     /// The same cell with twice the drive, under a name of its own.

@@ -31,6 +31,7 @@ mod once;
 mod pattern;
 mod rebuild;
 mod released;
+mod shelf;
 mod sources;
 mod spec;
 mod table_cache;

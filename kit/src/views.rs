@@ -24,6 +24,12 @@ impl Kit {
         self.kits_liberty().write_barring(library, |name| !is_skipped(name, &[NOT_IN_TECHNOLOGY]), is_barred)
     }
 
+    /// Whether the kit's own Liberty file has a flaw in this cell.
+    #[doc(hidden)]
+    pub fn is_flawed(&self, cell: &str) -> bool {
+        self.sources.liberty.iter().flat_map(Liberty::flaws).any(|flaw| flaw.cell == cell)
+    }
+
     fn kits_liberty(&self) -> Cow<'_, Liberty> {
         self.sources.liberty.as_ref().map_or_else(|| Cow::Owned(Liberty::blank(&self.name)), Cow::Borrowed)
     }

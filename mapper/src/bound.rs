@@ -15,9 +15,8 @@ use crate::{Goal, HashMap, MapError, MapParams, Mapper, Mapping, ports};
 /// A full mapping makes as many noisy passes as fit in this many words of matches, within these limits.
 const NOISY_WORK: usize = 8_000_000;
 const NOISY_PASSES: (usize, usize) = (2, 24);
-const QUICK: Passes = Passes { flow: 1, noisy: 0, exact: 1, seed: 0 };
-/// In graphs of up to this many nodes, the matches of each added cell are kept for the next mapping.
-const REMEMBERED_NODES: usize = 20_000;
+/// The most words of added cells' matches that a start keeps for later mappings.
+const REMEMBERED_WORDS: usize = 16 << 20;
 
 /// Where only area counts, the starts compete in short heats, and the winner gets the passes that this saves.
 #[derive(Clone, Copy)]
@@ -68,7 +67,7 @@ impl Matched {
         // A first cover tells far better than the structure how often each signal is read.
         if matched.shortlist.is_partial && !params.quick {
             let matches = matched.matches(kinds, Width::Narrow, &[]);
-            Cover::new(cuts, &matches, deadline(params.goal, kinds), QUICK).teach(&mut expected);
+            Cover::new(cuts, &matches, deadline(params.goal, kinds), Passes::QUICK).teach(&mut expected);
             matched.shortlist = list(&expected);
         }
         Ok(matched)
@@ -92,9 +91,11 @@ impl Matched {
             false => &mapper.starts[self.start],
         };
         let found = Arc::new(Occurrences::new(cuts, function, cell, &self.shortlist));
-        if graph.nodes() <= REMEMBERED_NODES {
-            remembered().insert(key, Arc::clone(&found));
+        let mut remembered = remembered();
+        if remembered.values().map(|known| known.size()).sum::<usize>() > REMEMBERED_WORDS {
+            remembered.clear();
         }
+        remembered.insert(key, Arc::clone(&found));
         found
     }
 
@@ -108,26 +109,27 @@ impl Matched {
             .collect();
         let matches = self.matches(kinds, if params.quick { Width::Narrow } else { Width::Full }, &added);
         let passes = if params.quick {
-            QUICK
+            Passes::QUICK
         } else {
             // The count must not depend on the added cells, or the two sides of a comparison would get unequal effort.
             let ((least, most), scale) = (NOISY_PASSES, mapper.preparation.effort.scale());
             let noisy = (scale * NOISY_WORK / self.shortlist.weight().max(1)).clamp(least, most * scale);
             match run {
-                Run::Heat => Passes { flow: 2, noisy: noisy / 5, exact: 1, seed: params.seed },
-                Run::Only => Passes { flow: 3, noisy, exact: 2, seed: params.seed },
-                Run::Final => Passes { flow: 3, noisy: 3 * noisy, exact: 2, seed: params.seed },
+                Run::Heat => Passes { flow: 2, noisy: noisy / 5, exact: 1, seed: params.seed, ..Passes::QUICK },
+                Run::Only => Passes { flow: 3, noisy, exact: 2, seed: params.seed, ..Passes::QUICK },
+                Run::Final => Passes { flow: 3, noisy: 3 * noisy, exact: 2, seed: params.seed, ..Passes::QUICK },
             }
         };
         let cover = Cover::new(&mapper.starts[self.start].cuts, &matches, deadline(params.goal, kinds), passes);
-        let (netlist, ticks) = cover.netlist(library);
+        let (netlist, ticks) =
+            cover.netlist(library, mapper.structures.graphs[self.start].origin.as_ref().filter(|_| !params.quick));
         let netlist = ports::separate(&netlist, library, mapper.preparation.ports);
         Mapping { area: netlist.area(library), netlist, delay: ticks as f32 / kinds.ticks_per_unit, start: self.start }
     }
 }
 
 /// The smallest cell for each pair of functions.
-fn pairs(library: &Library) -> impl Iterator<Item = (CellId, CellFunction)> {
+pub(crate) fn pairs(library: &Library) -> impl Iterator<Item = (CellId, CellFunction)> {
     let all =
         || library.iter().filter_map(|(id, _)| Some((id, library.function(id).filter(|it| it.second.is_some())?)));
     all().filter(move |&(id, function)| {
@@ -137,7 +139,7 @@ fn pairs(library: &Library) -> impl Iterator<Item = (CellId, CellFunction)> {
     })
 }
 
-fn deadline(goal: Goal, kinds: &Kinds) -> Ticks {
+pub(crate) fn deadline(goal: Goal, kinds: &Kinds) -> Ticks {
     match goal {
         Goal::Fastest | Goal::Balanced => 0,
         Goal::Within(delay) => ((delay * kinds.ticks_per_unit) as Ticks).clamp(0, NEVER),

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use celle_netlist::equivalence::{Budget, Swept, sweep};
+use celle_netlist::proof::{Traced, Trail};
 use celle_netlist::{Aig, Lit};
 
 use crate::lists::Lists;
@@ -25,6 +25,9 @@ impl Alternative {
 const PATCH: usize = 500;
 const LOCAL_READERS: usize = 16;
 
+/// The trail that a graph came from, and the partner of each node in the last version there.
+pub(crate) type Origin = (Trail, Vec<Option<Lit>>);
+
 /// An acyclic graph numbered like an [`Aig`], whose inner nodes each have one or more alternatives.
 pub(crate) struct ChoiceGraph {
     pub inputs: usize,
@@ -32,11 +35,12 @@ pub(crate) struct ChoiceGraph {
     starts: Vec<u32>,
     alternatives: Vec<Alternative>,
     pub outputs: Vec<Lit>,
+    pub origin: Option<Origin>,
 }
 
 impl ChoiceGraph {
     fn empty(inputs: usize) -> Self {
-        Self { inputs, starts: vec![0; inputs + 2], alternatives: Vec::new(), outputs: Vec::new() }
+        Self { inputs, starts: vec![0; inputs + 2], alternatives: Vec::new(), outputs: Vec::new(), origin: None }
     }
 
     fn push(&mut self, alternatives: impl IntoIterator<Item = Alternative>) -> Lit {
@@ -55,23 +59,31 @@ impl ChoiceGraph {
         graph
     }
 
-    /// The union of equivalent circuits, with nodes proved equal merged into choices. The first
-    /// circuit's structure is the preferred one.
-    pub fn merge(circuits: &[&Aig], budget: Budget) -> Self {
-        let [first, others @ ..] = circuits else { unreachable!("a start has a circuit") };
-        if others.is_empty() {
-            return Self::plain(first);
-        }
-        let mut union = (*first).clone();
-        for other in others {
-            union.append(other, &first.input_lits());
-        }
-        Self::ordered(&sweep(&union, budget)).trimmed()
+    /// The same for a circuit with a trail.
+    pub fn traced(Traced { aig, trail }: &Traced) -> Self {
+        let places = (0..aig.nodes()).map(|node| Some(Lit::new(node, false))).collect();
+        Self { origin: Some((trail.clone(), places)), ..Self::plain(aig) }
+    }
+
+    /// The union of equivalent circuits, with the nodes that their trails pair merged into choices. The structure of `first` is the
+    /// preferred one.
+    pub fn merge(first: &Trail, others: &[&Trail]) -> Self {
+        let (swept, trail) = first.united(others);
+        let (graph, places) = Self::with_choices(&swept.aig, &swept.merged);
+        Self { origin: Some((trail, places.into_iter().map(Some).collect())), ..graph }
+    }
+
+    /// The graph of a circuit in which each of `merged` is a node, read by none, and the earlier literal that it equals. Also gives the
+    /// literal in `aig` of each node.
+    pub fn with_choices(aig: &Aig, merged: &[(usize, Lit)]) -> (Self, Vec<Lit>) {
+        let (ordered, places) = Self::ordered(aig, merged);
+        let (graph, nodes) = ordered.trimmed();
+        (graph, nodes.into_iter().map(|node| places[node]).collect())
     }
 
     /// Puts each class of equal nodes after the fanins of all its alternatives. Where alternatives form
     /// a cycle, the earliest class that waits goes ahead without those it waits for.
-    fn ordered(Swept { aig, merged, .. }: &Swept) -> Self {
+    fn ordered(aig: &Aig, merged: &[(usize, Lit)]) -> (Self, Vec<Lit>) {
         // Every AND is an alternative of its class, which is named by its first node.
         let mut classes: Vec<Lit> = (0..aig.nodes()).map(|node| Lit::new(node, false)).collect();
         for &(node, equal) in merged {
@@ -107,19 +119,25 @@ impl ChoiceGraph {
                 }
             }
         }
+        let mut places = vec![Lit::FALSE; graph.nodes()];
+        for (class, image) in images.iter().enumerate() {
+            image.iter().for_each(|image| places[image.node()] = Lit::new(class, false));
+        }
         let images: Vec<Lit> = images.into_iter().map(Option::unwrap_or_default).collect();
         graph.outputs = aig.outputs().iter().map(|lit| lit.through(&images)).collect();
-        graph
+        (graph, places)
     }
 
-    /// The nodes that the outputs lead to, in depth-first order, which keeps neighbours close in memory.
-    fn trimmed(&self) -> Self {
-        let mut graph = Self::empty(self.inputs);
+    /// The nodes that the outputs lead to, in depth-first order, which keeps neighbours close in memory. Also gives the old
+    /// number of each.
+    fn trimmed(&self) -> (Self, Vec<usize>) {
+        let (mut graph, mut olds) = (Self::empty(self.inputs), Vec::from_iter(0..=self.inputs));
         let mut images: Vec<Lit> = (0..self.nodes()).map(|node| Lit::new(node, false)).collect();
         let mut seen: Vec<bool> = (0..self.nodes()).map(|node| node <= self.inputs).collect();
         let mut stack: Vec<(usize, bool)> = self.outputs.iter().rev().map(|lit| (lit.node(), false)).collect();
         while let Some((node, finished)) = stack.pop() {
             if finished {
+                olds.push(node);
                 images[node] = graph.push(self.alternatives(node).iter().map(|old| old.through(&images)));
             } else if !std::mem::replace(&mut seen[node], true) {
                 stack.push((node, true));
@@ -127,7 +145,7 @@ impl ChoiceGraph {
             }
         }
         graph.outputs = self.outputs.iter().map(|lit| lit.through(&images)).collect();
-        graph
+        (graph, olds)
     }
 
     /// About `nodes` inner nodes, in patches spread evenly over the graph, as a circuit of their own.
@@ -173,11 +191,11 @@ impl ChoiceGraph {
         graph.outputs = read.filter(|lit| inside[lit.node()]).map(|lit| lit.through(&images)).collect();
         graph.outputs.sort_unstable();
         graph.outputs.dedup_by_key(|lit| lit.node());
-        graph.trimmed()
+        graph.trimmed().0
     }
 
     /// The nodes that any alternative of `node` reads.
-    fn fanins(&self, node: usize) -> impl Iterator<Item = usize> {
+    fn fanins(&self, node: usize) -> impl Iterator<Item = usize> + Clone {
         self.alternatives(node).iter().flat_map(|alternative| alternative.fanins).map(Lit::node)
     }
 

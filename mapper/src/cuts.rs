@@ -41,10 +41,12 @@ pub(crate) struct Cuts {
     words: Vec<u32>,
 }
 
-/// A cut while it is being built. Leaves are sorted.
+const NO_LEAF: u32 = u32::MAX;
+
+/// A cut while it is being built. Leaves are sorted, and [`NO_LEAF`] follows them.
 #[derive(Clone, Copy)]
 pub(crate) struct Draft {
-    leaves: [u32; Truth::MAX_INPUTS],
+    leaves: [u32; Truth::MAX_INPUTS + 1],
     pub function: Truth,
     /// One bit per leaf, modulo 64, to reject unions and subsets quickly.
     signature: u64,
@@ -52,7 +54,7 @@ pub(crate) struct Draft {
 
 impl Draft {
     pub fn new(leaves: &[u32], function: Truth) -> Self {
-        let mut all = [0; Truth::MAX_INPUTS];
+        let mut all = [NO_LEAF; Truth::MAX_INPUTS + 1];
         all[..leaves.len()].copy_from_slice(leaves);
         Self { leaves: all, function, signature: leaves.iter().fold(0, |bits, leaf| bits | 1 << (leaf % 64)) }
     }
@@ -82,46 +84,54 @@ impl Draft {
         self.is_subset_of(other) && (!narrow || self.function == other.function)
     }
 
-    /// The cut of the AND of two cuts' roots, without unused leaves, if it has at most `size` leaves.
-    pub fn and(&self, other: &Self, size: usize) -> Option<Self> {
-        if (self.signature | other.signature).count_ones() as usize > size {
+    /// The leaves of two cuts together, unless they are more than `size`. The function is left open.
+    #[inline]
+    fn union(&self, other: &Self, size: usize) -> Option<Self> {
+        let signature = self.signature | other.signature;
+        if (0..size).fold(signature, |bits, _| bits & bits.wrapping_sub(1)) != 0 {
             return None;
         }
-        let sides = [self.leaves(), other.leaves()];
-        let mut leaves = [0; Truth::MAX_INPUTS];
-        let mut places = [[0; Truth::MAX_INPUTS]; 2];
-        let (mut taken, mut count) = ([0; 2], 0);
+        let (mut leaves, mut taken, mut count) = ([NO_LEAF; Truth::MAX_INPUTS + 1], [0; 2], 0);
         loop {
-            let heads = [0, 1].map(|side| sides[side].get(taken[side]).copied().unwrap_or(u32::MAX));
+            let heads = [self.leaves[taken[0]], other.leaves[taken[1]]];
             let least = heads[0].min(heads[1]);
-            if least == u32::MAX {
-                break;
+            if least == NO_LEAF {
+                return Some(Self { leaves, function: Truth::constant(count, false), signature });
             }
             if count == size {
                 return None;
             }
-            for side in 0..2 {
-                if heads[side] == least {
-                    places[side][taken[side]] = count;
-                    taken[side] += 1;
-                }
-            }
-            leaves[count] = least;
-            count += 1;
+            taken = [taken[0] + usize::from(heads[0] == least), taken[1] + usize::from(heads[1] == least)];
+            (leaves[count], count) = (least, count + 1);
         }
-        let spread = |function: Truth, places: &[usize]| {
-            (0..function.inputs()).rev().fold(function.resize(count), |wide, input| wide.swap(input, places[input]))
-        };
-        let mut function = spread(self.function, &places[0]) & spread(other.function, &places[1]);
+    }
+
+    /// The function over the leaves of `wider`.
+    #[inline]
+    fn spread(&self, wider: &Self) -> Truth {
+        let (mut function, mut place) = (self.function.resize(wider.function.inputs()), wider.function.inputs());
+        for input in (0..self.function.inputs()).rev() {
+            place = wider.leaves[..place].iter().rposition(|&leaf| leaf == self.leaves[input]).unwrap_or(0);
+            function = function.swap(input, place);
+        }
+        function
+    }
+
+    /// These leaves with a function of them, without those that it does not use.
+    #[inline]
+    fn with(mut self, mut function: Truth) -> Self {
+        if function.uses_all_inputs() {
+            return Self { function, ..self };
+        }
         let mut used = 0;
-        for input in 0..count {
+        for input in 0..function.inputs() {
             if function.depends_on(input) {
                 function = function.swap(used, input);
-                leaves[used] = leaves[input];
+                self.leaves[used] = self.leaves[input];
                 used += 1;
             }
         }
-        Some(Self::new(&leaves[..used], function.resize(used)))
+        Self::new(&self.leaves[..used], function.resize(used))
     }
 }
 
@@ -159,8 +169,17 @@ impl Cuts {
                     );
                 }
                 for left in &sides[0] {
-                    for cut in sides[1].iter().filter_map(|right| left.and(right, size)) {
-                        insert(&mut found, cut.negated_if(alternative.negated));
+                    for (right, cut) in sides[1].iter().filter_map(|right| Some((right, left.union(right, size)?))) {
+                        // Most choices of a node lead to leaves that it has already.
+                        if !found
+                            .iter()
+                            .any(|held: &Draft| held.signature == cut.signature && held.leaves == cut.leaves)
+                        {
+                            insert(
+                                &mut found,
+                                cut.with(left.spread(&cut) & right.spread(&cut)).negated_if(alternative.negated),
+                            );
+                        }
                     }
                 }
             }

@@ -29,6 +29,7 @@ mod lists;
 mod mapper;
 mod matching;
 mod ports;
+mod remap;
 mod restructure;
 mod structures;
 pub mod timing;
@@ -39,4 +40,6 @@ pub use goal::{Goal, MapParams, Mapping};
 use hash::HashMap;
 pub use mapper::{Mapper, Preparation};
 pub use matching::PinDelays;
+#[doc(hidden)]
+pub use remap::{Choices, remap};
 pub use structures::{Effort, Structures};

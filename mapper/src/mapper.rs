@@ -62,6 +62,12 @@ impl Mapper {
         Self::from_structures(Arc::new(structures), Preparation { ports: 0, ..self.preparation })
     }
 
+    /// What it was prepared for.
+    #[doc(hidden)]
+    pub fn preparation(&self) -> Preparation {
+        self.preparation
+    }
+
     /// The starting structures.
     pub fn structures(&self) -> &Structures {
         &self.structures

@@ -47,5 +47,5 @@ pub(crate) fn separate(netlist: &Netlist, library: &Library, ports: usize) -> Ne
         let net = driver.map_or(net, |(cell, pins)| result.add_instance(library, cell, pins));
         result.add_output(net);
     }
-    result
+    result.with_witness(netlist.witness().cloned())
 }

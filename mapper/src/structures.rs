@@ -5,16 +5,17 @@ use std::str::FromStr;
 
 use celle_netlist::Aig;
 use celle_netlist::equivalence::Budget;
+use celle_netlist::proof::Trail;
 use rayon::prelude::*;
 use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
 use crate::choices::ChoiceGraph;
-use crate::restructure::{Basis, Walk, balance, other_carries, shrink, sweep};
+use crate::restructure::{Basis, Walk, balance, other_carries, shrink};
 
 /// The rewriting passes of each step at medium effort, and at low effort.
-const WALK: Walk = Walk { visits: 100_000, least: 1, most: 40 };
-const SHORT_WALK: Walk = Walk { visits: 10_000, least: 1, most: 4 };
+const WALK: Walk = Walk { visits: 60_000, least: 1, most: 48, worthwhile: 0.01 };
+const SHORT_WALK: Walk = Walk { visits: 10_000, least: 1, most: 4, worthwhile: f64::INFINITY };
 /// More levels than any circuit has.
 const ANY_DEPTH: u32 = 1 << 30;
 
@@ -22,8 +23,6 @@ const ANY_DEPTH: u32 = 1 << 30;
 const LARGE: usize = 100_000;
 /// The solver work for removing redundancy.
 const SWEEPING: Budget = Budget { total: 10_000_000, per_proof: 200_000 };
-/// The solver work for merging versions. They are local rewrites of each other, so proofs are short.
-const MERGING: Budget = Budget { total: 10_000_000, per_proof: 20_000 };
 
 /// How much work goes into restructuring a circuit and into each mapping.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -76,39 +75,58 @@ impl Structures {
 
     /// The same for a mapping at [any depth](crate::Preparation::any_depth), or not.
     pub fn prepared(aig: &Aig, effort: Effort, any_depth: bool) -> Self {
-        let given = aig.trimmed();
+        Self::following(&Trail::new(aig), effort, any_depth)
+    }
+
+    /// The restructured circuit alone, to show what choices add.
+    #[doc(hidden)]
+    pub fn without_choices(aig: &Aig, effort: Effort) -> Self {
+        Self::with(&Trail::new(aig), effort, None)
+    }
+
+    /// [`Self::prepared`] for the last version of a trail.
+    pub(crate) fn following(trail: &Trail, effort: Effort, any_depth: bool) -> Self {
+        Self::with(trail, effort, Some(any_depth))
+    }
+
+    /// If there are to be choices, `any_depth` is given.
+    fn with(trail: &Trail, effort: Effort, any_depth: Option<bool>) -> Self {
+        let given = trail.hashed();
         if effort == Effort::None {
-            return Self { graphs: vec![ChoiceGraph::plain(&given)], steps: Vec::new() };
+            return Self { graphs: vec![ChoiceGraph::traced(&given)], steps: Vec::new() };
         }
         let scale = effort.scale();
         let walk = if effort == Effort::Low {
             SHORT_WALK
         } else {
-            Walk { visits: WALK.visits * scale, least: scale, most: WALK.most * scale }
+            Walk { visits: WALK.visits * scale, least: scale, most: WALK.most * scale, ..WALK }
         };
-        let depth = given.depth();
-        let swept = sweep(&given, SWEEPING);
+        let depth = given.aig.depth();
+        let swept = given.trail.swept(SWEEPING);
         let mut steps = vec![shrink(&balance(&swept), Basis::Ands, depth, walk)];
-        let thorough = effort > Effort::Low && swept.nodes() < LARGE * scale;
+        let thorough = effort > Effort::Low && swept.aig.nodes() < LARGE * scale;
         if thorough {
-            steps.push(shrink(&balance(&sweep(&steps[0], SWEEPING)), Basis::Ands, depth, walk));
+            steps.push(shrink(&balance(&steps[0].trail.swept(SWEEPING)), Basis::Ands, depth, walk));
         }
         let small = &steps[steps.len() - 1];
-        // Wide cells can afford more levels of ANDs, so one version may be half as deep again.
-        let depths =
-            if thorough { vec![depth, if any_depth { ANY_DEPTH } else { depth + depth / 2 }] } else { vec![depth] };
-        let wide: Vec<Aig> = depths.into_par_iter().map(|depth| shrink(small, Basis::Wide, depth, walk)).collect();
-        let balanced: Vec<Aig> = wide.iter().map(balance).collect();
+        let mut wide = vec![shrink(small, Basis::Wide, depth, walk)];
+        let Some(any_depth) = any_depth else {
+            return Self { graphs: vec![ChoiceGraph::traced(&wide[0])], steps: Vec::new() };
+        };
+        if thorough {
+            // Wide cells can afford more levels of ANDs, so one version may be half as deep again.
+            wide.push(shrink(&wide[0], Basis::Wide, if any_depth { ANY_DEPTH } else { depth + depth / 2 }, walk));
+        }
+        let balanced: Vec<Trail> = wide.par_iter().map(|it| balance(it).trail).collect();
         // More choices allow less depth, but blur area flow, so only one start has the given structure too.
-        let mut starts = vec![vec![&wide[0], small, &balanced[0], &swept]];
+        let mut starts = vec![(&wide[0], vec![&small.trail, &balanced[0], &swept.trail])];
         let carries = (thorough && any_depth).then(|| other_carries(&wide[1]));
         if thorough {
-            let deepest = [&wide[1], &balanced[1]].into_iter().chain(carries.iter().flatten()).collect();
-            starts.extend([vec![&wide[0], small, &balanced[0]], deepest]);
+            let deepest = [&balanced[1]].into_iter().chain(carries.iter().flatten()).collect();
+            starts.extend([(&wide[0], vec![&small.trail, &balanced[0]]), (&wide[1], deepest)]);
         }
-        let graphs = starts.par_iter().map(|versions| ChoiceGraph::merge(versions, MERGING)).collect();
-        steps.extend(wide);
-        Self { graphs, steps }
+        let graphs = starts.par_iter().map(|(first, others)| ChoiceGraph::merge(&first.trail, others)).collect();
+        Self { graphs, steps: steps.into_iter().chain(wide).map(|step| step.aig).collect() }
     }
 
     /// Versions of the circuit on the way to the structures, as hints for an equivalence check.

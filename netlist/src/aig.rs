@@ -101,6 +101,12 @@ impl Aig {
         Self { inputs, fanins: vec![[Lit::FALSE; 2]; inputs + 1], outputs: Vec::new(), table: HashMap::default() }
     }
 
+    /// Makes room for this many more ANDs.
+    pub(crate) fn reserve(&mut self, ands: usize) {
+        self.fanins.reserve(ands);
+        self.table.reserve(ands);
+    }
+
     /// The number of inputs.
     #[inline]
     pub fn inputs(&self) -> usize {

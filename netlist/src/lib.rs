@@ -16,12 +16,15 @@ mod aig;
 mod cell_function;
 mod design;
 pub mod equivalence;
+mod expanded;
 pub mod formats;
 pub mod generate;
 mod hash;
 mod library;
 mod netlist;
 mod notes;
+#[doc(hidden)]
+pub mod proof;
 mod rng;
 #[doc(hidden)]
 pub mod surroundings;
@@ -33,6 +36,8 @@ mod two_level;
 pub use aig::{Aig, Lit, Node};
 pub use cell_function::CellFunction;
 pub use design::{Catalog, Design, Interface, Paired, PairingError, PairingErrorKind};
+#[doc(hidden)]
+pub use expanded::Expanded;
 use hash::HashMap;
 pub use library::{Cell, CellId, Library, Part};
 pub use netlist::{Driver, Gate, Instances, Net, Netlist};

@@ -1,6 +1,9 @@
 //! Mapped netlists: library cells and the nets between them, without names.
 
-use crate::{Aig, Cell, CellId, HashMap, Library, Lit, Part};
+use std::sync::Arc;
+
+use crate::proof::{Attached, Witness};
+use crate::{Aig, CellId, HashMap, Library, Lit, Part};
 
 /// A net of a [`Netlist`]: the two constants, then the inputs, then one per gate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -51,6 +54,7 @@ pub struct Netlist {
     starts: Vec<u32>,
     pins: Vec<Net>,
     outputs: Vec<Net>,
+    witness: Attached,
 }
 
 const CONSTANTS: usize = 2;
@@ -58,7 +62,21 @@ const CONSTANTS: usize = 2;
 impl Netlist {
     /// A netlist with `inputs` inputs and nothing else.
     pub fn new(inputs: usize) -> Self {
-        Self { inputs, cells: Vec::new(), starts: vec![0], pins: Vec::new(), outputs: Vec::new() }
+        let (cells, pins, outputs, witness) = Default::default();
+        Self { inputs, cells, starts: vec![0], pins, outputs, witness }
+    }
+
+    /// How it came from its circuit, with a partner for each net, as far as that is known.
+    #[doc(hidden)]
+    pub fn witness(&self) -> Option<&Witness> {
+        self.witness.0.as_deref()
+    }
+
+    /// The same netlist with another witness.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_witness(self, witness: Option<Witness>) -> Self {
+        Self { witness: Attached(witness.map(Arc::new)), ..self }
     }
 
     /// The number of inputs.
@@ -180,12 +198,12 @@ impl Netlist {
     }
 
     /// Gives every net a value: `constants` and `inputs` as they are, and `gate(cell, pins)` for the rest.
-    fn evaluate<T: Copy>(
+    pub(crate) fn evaluate<T: Copy>(
         &self,
         library: &Library,
         constants: [T; CONSTANTS],
         inputs: &[T],
-        mut gate: impl FnMut(&Cell, &[T]) -> T,
+        mut gate: impl FnMut(CellId, &[T]) -> T,
     ) -> Vec<T> {
         assert_eq!(inputs.len(), self.inputs, "one value per input");
         if cfg!(debug_assertions) {
@@ -198,25 +216,32 @@ impl Netlist {
         for Gate { cell, inputs, .. } in self.gates() {
             pins.clear();
             pins.extend(inputs.iter().map(|net| values[net.index()]));
-            values.push(gate(&library[cell], &pins));
+            values.push(gate(cell, &pins));
         }
         values
     }
 
     /// The value of every net on 64 input vectors; `inputs[i]` holds input `i`.
     pub fn simulate_nets(&self, library: &Library, inputs: &[u64]) -> Vec<u64> {
-        self.evaluate(library, [0, u64::MAX], inputs, Cell::simulate)
+        self.evaluate(library, [0, u64::MAX], inputs, |cell, pins| library[cell].simulate(pins))
     }
 
     /// The same circuit as an and-inverter graph.
     pub fn to_aig(&self, library: &Library) -> Aig {
+        self.to_aig_with_nets(library).0
+    }
+
+    /// The same, and the literal of each net.
+    #[doc(hidden)]
+    pub fn to_aig_with_nets(&self, library: &Library) -> (Aig, Vec<Lit>) {
         let mut aig = Aig::new(self.inputs);
         let inputs = aig.input_lits();
-        let lits = self.evaluate(library, [Lit::FALSE, Lit::TRUE], &inputs, |cell, pins| cell.build(&mut aig, pins));
+        let lits =
+            self.evaluate(library, [Lit::FALSE, Lit::TRUE], &inputs, |cell, pins| library[cell].build(&mut aig, pins));
         for net in &self.outputs {
             aig.add_output(lits[net.index()]);
         }
-        aig
+        (aig, lits)
     }
 }
 

@@ -40,7 +40,7 @@ pub fn run(args: Args, global: &Global) -> miette::Result<()> {
     }
     let ((kit, circuits), settings) = (args.map.load(&args.library, &args.circuits, global)?, args.map.settings());
     let extension =
-        terminal::with_progress(|progress| Session::new().evaluate(&circuits, &kit, &cells, &settings, progress))
+        terminal::with_progress(0, |progress| Session::new().evaluate(&circuits, &kit, &cells, &settings, progress))
             .into_diagnostic()?;
     args.out.map_or(Ok(()), |out| extension.write(&out)).into_diagnostic()?;
     let summary = extension.summary();

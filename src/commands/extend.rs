@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use celle_flow::{Candidates, Session, Settings};
+use celle_flow::{Candidates, Method, Session, Settings};
 use celle_kit::drawing::why_no_layout;
 use miette::IntoDiagnostic;
 
-use crate::options::{FindArgs, Global, LibraryArgs, MapArgs};
+use crate::options::{FindArgs, Global, LibraryArgs, MapArgs, SpillArgs};
 use crate::terminal;
 
 /// Find, build and verify the new cells that most improve a circuit
@@ -33,6 +33,11 @@ pub struct Args {
     /// mined, or exhaustive: every function of up to K ≤ 3 inputs, as a yardstick
     #[arg(long, default_value_t)]
     candidates: Candidates,
+    /// How much of the flow to use: frequency, restructure, choices, sets, remine or extract, each of which adds to the one before [default: extract]
+    #[arg(long)]
+    method: Option<Method>,
+    #[command(flatten)]
+    spill: SpillArgs,
     #[command(flatten)]
     map: MapArgs,
 }
@@ -41,6 +46,8 @@ pub fn run(args: Args, global: &Global) -> miette::Result<()> {
     let (mut settings, FindArgs { n, k, outputs, rules, min_support }) = (args.map.settings(), args.find);
     (settings.t, settings.n, settings.k, settings.min_support) = (args.t, n, k, min_support);
     (settings.rules, settings.candidates, settings.outputs) = (rules, args.candidates, outputs);
+    (settings.method, settings.memory_limit, settings.scratch) =
+        (args.method, args.spill.memory_limit, args.spill.scratch()?);
     if let Err(cause) = settings.check() {
         clap::Error::raw(clap::error::ErrorKind::ValueValidation, format!("{cause}\n")).exit();
     }
@@ -50,8 +57,9 @@ pub fn run(args: Args, global: &Global) -> miette::Result<()> {
     let fit = (kit.area_model == celle_kit::AreaModel::Fitted).then(|| kit.fit()).flatten();
     let fit = fit.map(|fit| format!("the areas of new cells are an estimate; on the library's own cells: {fit}"));
     terminal::note(fit.into_iter().chain(why_no_layout(&kit)));
-    let extension = terminal::with_progress(|progress| Session::new().extend(&circuits, &kit, &settings, progress))
-        .into_diagnostic()?;
+    let extension =
+        terminal::with_progress(settings.t, |progress| Session::new().extend(&circuits, &kit, &settings, progress))
+            .into_diagnostic()?;
     extension.write(&args.out).into_diagnostic()?;
     let summary = extension.summary();
     terminal::warn(&summary.warnings);

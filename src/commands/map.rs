@@ -30,8 +30,9 @@ pub struct Args {
 
 pub fn run(args: Args, global: &Global) -> miette::Result<()> {
     let ((kit, circuits), settings) = (args.map.load(&args.library, &[args.circuit], global)?, args.map.settings());
-    let mapped = terminal::with_progress(|progress| Session::new().evaluate(&circuits, &kit, &[], &settings, progress))
-        .into_diagnostic()?;
+    let mapped =
+        terminal::with_progress(0, |progress| Session::new().evaluate(&circuits, &kit, &[], &settings, progress))
+            .into_diagnostic()?;
     mapped.write_netlist(&args.out).into_diagnostic()?;
     let summary = mapped.summary();
     let (gates, area, depth, equivalence) = (summary.gates, summary.area, summary.depth, summary.equivalence);

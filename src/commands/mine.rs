@@ -11,7 +11,7 @@ use celle_netlist::formats::{Source, write_files};
 use miette::IntoDiagnostic;
 use serde_json::json;
 
-use crate::options::{FindArgs, Global, LibraryArgs};
+use crate::options::{FindArgs, Global, LibraryArgs, SpillArgs};
 use crate::terminal;
 use celle_netlist::formats::{Keep, Reading};
 
@@ -46,23 +46,8 @@ pub struct Args {
     /// Write the saturated e-graph as egraph-serialize JSON
     #[arg(long, value_name = "FILE.json")]
     egraph: Option<PathBuf>,
-    /// Keep projections beyond this size, such as 512M or 2G, in files under --scratch
-    #[arg(long, value_name = "SIZE", value_parser = bytes)]
-    memory_limit: Option<usize>,
-    /// The folder for those files [default: the system's temporary folder]
-    #[arg(long, value_name = "DIR")]
-    scratch: Option<PathBuf>,
-}
-
-/// A size with a binary unit.
-pub(super) fn bytes(text: &str) -> Result<usize, String> {
-    let upper = text.trim().to_uppercase();
-    let (number, unit) = upper.split_at(upper.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(upper.len()));
-    let power =
-        ["", "K", "M", "G", "T"].iter().position(|known| *known == unit.trim_end_matches('B').trim_end_matches('I'));
-    let size = number.trim().parse::<f64>().ok().filter(|size| *size >= 0.0).zip(power);
-    size.map(|(size, power)| (size * 1024f64.powi(power as i32)) as usize)
-        .ok_or_else(|| "expected a size such as 512M or 2G".into())
+    #[command(flatten)]
+    spill: SpillArgs,
 }
 
 /// The saturated e-graph, the seconds that saturation took, and the files read.
@@ -97,11 +82,7 @@ fn saturate(args: &Args, global: &Global) -> miette::Result<(Arc<Kit>, Saturated
 
 pub fn run(args: Args, global: &Global) -> miette::Result<()> {
     let mut params = MineParams::new(args.find.n, args.find.k, args.find.min_support);
-    (params.memory_limit, params.scratch) = (args.memory_limit, args.scratch.clone().unwrap_or(params.scratch.clone()));
-    if args.scratch.is_some() {
-        std::fs::create_dir_all(&params.scratch)
-            .map_err(|error| miette::miette!("{}: cannot make the folder: {error}", params.scratch.display()))?;
-    }
+    (params.memory_limit, params.scratch) = (args.spill.memory_limit, args.spill.scratch()?.unwrap_or(params.scratch));
     let (kit, egraph, saturate_seconds, inputs) = saturate(&args, global)?;
     let start = Instant::now();
     let Found { patterns, groups, scratch_bytes, .. } = egraph.mine(&params).into_diagnostic()?;

@@ -12,7 +12,7 @@ use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 use miette::IntoDiagnostic;
 
 use super::report;
-use crate::options::Global;
+use crate::options::{Global, SpillArgs, bytes};
 use crate::terminal;
 
 /// Run an experiment: every combination of its settings, with CSV, tables, figures and a report
@@ -48,8 +48,10 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     jobs: Option<String>,
     /// Memory for all workers together, such as 4G [default: four fifths of the machine's]
-    #[arg(long, value_name = "SIZE", value_parser = super::mine::bytes)]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
     memory: Option<usize>,
+    #[command(flatten)]
+    spill: SpillArgs,
     /// Do stored runs again
     #[arg(long)]
     rerun: bool,
@@ -105,6 +107,7 @@ pub fn run(args: Args, global: &Global) -> miette::Result<()> {
     options.arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
     (options.threads, options.memory_bytes) = (global.threads.map(usize::from), args.memory.map(|bytes| bytes as u64));
     (options.shard, options.rerun, options.netlists) = (args.shard, args.rerun, args.netlists);
+    (options.memory_limit, options.scratch) = (args.spill.memory_limit, args.spill.scratch()?);
     options.executor = match args.executor {
         Place::Local if args.sbatch.is_empty() => Executor::Local,
         Place::Local => return Err(diagnose(Error::Usage("--sbatch needs --executor slurm".into()))),
@@ -144,8 +147,10 @@ struct Bars {
 impl Default for Bars {
     fn default() -> Self {
         let all = MultiProgress::new();
-        let total =
-            all.add(ProgressBar::no_length().with_style(style("{elapsed_precise} {wide_bar} {pos}/{len} runs")));
+        let total = all.add(
+            ProgressBar::no_length()
+                .with_style(style("{elapsed_precise} {wide_bar} {pos}/{len} runs, about {eta} left")),
+        );
         Self { all, total, workers: RefCell::default() }
     }
 }
@@ -157,6 +162,7 @@ impl Bars {
                 self.say(&format!("{runs} runs, {stored} of them stored already"));
                 self.total.set_length(runs as u64);
                 self.total.set_position(stored as u64);
+                self.total.reset_eta();
                 self.total.enable_steady_tick(Duration::from_millis(500));
             }
             Event::Stage { worker, run, stage } => {

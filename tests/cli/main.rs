@@ -8,6 +8,7 @@ mod finding;
 mod folders;
 mod judges;
 mod kits;
+mod methods;
 mod odd_files;
 #[path = "../support/planes.rs"]
 mod planes;

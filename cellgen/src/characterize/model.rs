@@ -42,6 +42,28 @@ impl RcModel {
         Self { refined: None, ..self.clone() }
     }
 
+    /// What was fitted, for [`Self::from_numbers`].
+    #[doc(hidden)]
+    pub fn numbers(&self) -> Vec<f64> {
+        let refined = self.refined.iter().flat_map(|it| [&it.0[..], &it.1.weights, &it.1.pin_ff].concat());
+        [&self.constants[..], &[self.gate_ff, self.leakage_nw], &self.energy_fj]
+            .concat()
+            .into_iter()
+            .chain(refined)
+            .collect()
+    }
+
+    /// The model of a process with these [`Self::numbers`], if they are those of a whole fit.
+    #[doc(hidden)]
+    pub fn from_numbers(process: &Process, numbers: &[f64]) -> Option<Self> {
+        let (&constants, numbers) = numbers.split_first_chunk()?;
+        let (&[gate_ff, leakage_nw, swing_fj, slew_fj], numbers) = numbers.split_first_chunk()?;
+        let (&refined, numbers) = numbers.split_first_chunk()?;
+        let (&weights, pin_ff) = numbers.split_first_chunk()?;
+        let refined = Some(Box::new((refined, Correction { weights, pin_ff: pin_ff.try_into().ok()? })));
+        Some(Self { process: process.clone(), constants, gate_ff, leakage_nw, energy_fj: [swing_fj, slew_fj], refined })
+    }
+
     /// The delay and the output slew of a stage that drives `load_ff`, turned on by an edge of `slew_ps`.
     fn stage(&self, stage: &Stage, slew_ps: f64, load_ff: f64, is_later: bool) -> (f64, f64) {
         let constants = self.refined.as_ref().map_or(&self.constants, |refined| &refined.0);

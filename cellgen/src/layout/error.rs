@@ -1,7 +1,9 @@
 //! Why a cell has no layout.
 
+use serde::{Deserialize, Serialize};
+
 /// Why a cell has no layout.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum LayoutError {
     /// The rules contradict themselves.

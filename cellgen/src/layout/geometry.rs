@@ -49,7 +49,7 @@ pub(super) fn nm(coordinate: Coord) -> f64 {
 }
 
 /// An axis-parallel rectangle.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub(super) struct Rect {
     pub x0: Coord,
     pub y0: Coord,

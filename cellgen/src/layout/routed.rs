@@ -5,9 +5,10 @@ use celle_netlist::Wire;
 use super::geometry::{Coord, Rect, coalesce, nm};
 use super::{Pin, Shape};
 use crate::Placed;
+use serde::{Deserialize, Serialize};
 
 /// A routed cell.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Layout {
     pub(super) placed: Placed,
     pub(super) width: Coord,

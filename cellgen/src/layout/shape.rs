@@ -3,8 +3,9 @@
 use celle_netlist::Wire;
 
 use super::geometry::{Coord, Rect};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Shape {
     pub(super) layer: String,
     pub(super) rect: Rect,
@@ -13,7 +14,7 @@ pub(super) struct Shape {
 }
 
 /// What a port of the cell is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Role {
     Input,
     Output,
@@ -30,7 +31,7 @@ impl Role {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Pin {
     pub(super) name: String,
     pub(super) net: Wire,

@@ -19,6 +19,7 @@
 //! # Ok::<(), celle_flow::finding::FindError>(())
 //! ```
 
+mod choices;
 mod cones;
 mod derived;
 mod error;
@@ -26,6 +27,7 @@ mod export;
 mod groups;
 mod language;
 mod minimise;
+mod normal;
 mod patterns;
 mod rule_set;
 mod rule_text;
@@ -35,10 +37,11 @@ mod survey;
 
 pub use celle_egraph::StopReason;
 pub use celle_miner::Params as MineParams;
+pub(crate) use choices::Restructuring;
 pub use error::FindError;
 pub use export::{blif, drawing, nested};
 pub use groups::Group;
 pub use minimise::expression;
 pub use rule_set::{RuleSet, SHIPPED};
-pub use saturated::{Found, Saturated};
+pub use saturated::{BoundRules, Found, Saturated};
 pub use survey::{Opportunity, Survey};

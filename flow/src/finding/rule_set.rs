@@ -110,6 +110,11 @@ impl RuleSet {
             .split_off(1))
     }
 
+    /// Whether it has no rule, for any library.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.rules.is_empty() && self.derived_without.is_none()
+    }
+
     /// The rule files it was read from.
     pub fn files(&self) -> &[PathBuf] {
         &self.files

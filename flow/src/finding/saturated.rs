@@ -1,6 +1,8 @@
 //! The e-graph of a netlist, saturated and mined.
 
-use celle_egraph::{Arena, EGraph, Id, Limits, Snapshot, StopReason};
+use std::sync::Arc;
+
+use celle_egraph::{Arena, EGraph, Id, Limits, Rule, Snapshot, StopReason};
 use celle_miner::{Graph, Params as MineParams};
 use celle_netlist::{Driver, Library, Net, Netlist};
 
@@ -19,7 +21,7 @@ pub struct Saturated {
     pub initial_enodes: usize,
     /// Why saturation stopped.
     pub stop_reason: StopReason,
-    pub(super) language: Language,
+    pub(super) language: Arc<Language>,
     pub(super) egraph: Snapshot,
     /// Terminals are the two constants, this many inputs, and then the outputs.
     pub(super) inputs: usize,
@@ -39,13 +41,32 @@ pub struct Found {
     pub scratch_bytes: usize,
 }
 
+/// Rules that are bound to the cells of a library, for any number of its netlists.
+pub struct BoundRules {
+    pub(super) language: Arc<Language>,
+    rules: Vec<Rule>,
+}
+
+impl BoundRules {
+    /// Those of `rules` whose gates `library` has.
+    pub fn new(library: &Library, rules: &RuleSet) -> Self {
+        let language = Language::new(library);
+        Self { rules: language.rules(rules), language: Arc::new(language) }
+    }
+}
+
 impl Saturated {
     /// Builds the e-graph of `netlist` and applies `rules`.
     pub fn new(netlist: &Netlist, library: &Library, rules: &RuleSet) -> Self {
-        let (language, arena) = (Language::new(library), Arena::new());
+        Self::with(netlist, &BoundRules::new(library, rules))
+    }
+
+    /// The same with rules that are bound to the netlist's library already.
+    pub fn with(netlist: &Netlist, rules: &BoundRules) -> Self {
+        let (language, arena) = (&rules.language, Arena::new());
         let mut egraph = EGraph::new(&arena);
-        egraph.reserve(3 * netlist.nets());
-        let mut bindings = vec![None; library.cells.len()];
+        egraph.reserve(4 * netlist.nets());
+        let mut bindings = vec![None; language.library.cells.len()];
         let mut classes = vec![Id::default(); netlist.nets()];
         for index in 0..netlist.inputs() {
             let net = netlist.input(index).index();
@@ -66,16 +87,23 @@ impl Saturated {
             let child = class(&mut egraph, &classes, net);
             egraph.add(language.terminal(2 + netlist.inputs() + index), &[child]);
         }
-        Self { classes, ..Self::saturate(egraph, language, rules, netlist.inputs()) }
+        Self { classes, ..Self::saturate(egraph, rules, netlist.inputs()) }
     }
 
-    pub(super) fn saturate(mut egraph: EGraph, language: Language, rules: &RuleSet, inputs: usize) -> Self {
+    pub(super) fn saturate(mut egraph: EGraph, rules: &BoundRules, inputs: usize) -> Self {
         let initial_enodes = egraph.enodes();
         let mut limits = Limits::default();
         limits.enodes = GROWTH.0 * initial_enodes + GROWTH.1;
         limits.work = WORK_PER_ENODE * limits.enodes as u64;
-        let stop_reason = egraph.saturate(&language.rules(rules), limits).stop_reason;
-        Self { initial_enodes, stop_reason, egraph: egraph.snapshot(), language, inputs, classes: Vec::new() }
+        let stop_reason = egraph.saturate(&rules.rules, limits).stop_reason;
+        Self {
+            initial_enodes,
+            stop_reason,
+            egraph: egraph.snapshot(),
+            language: Arc::clone(&rules.language),
+            inputs,
+            classes: Vec::new(),
+        }
     }
 
     /// The e-nodes after saturation.

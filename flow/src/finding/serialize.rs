@@ -6,39 +6,25 @@
 use celle_egraph::{Arena, EGraph, Id};
 use celle_netlist::Library;
 use celle_netlist::formats::{FormatError, Source};
-use egraph_serialize::{ClassId, Cost, Node};
+use egraph_serialize::{ClassId, Node};
 
-use super::language::Language;
-use super::{FindError, RuleSet, Saturated};
+use super::{BoundRules, FindError, RuleSet, Saturated};
 use crate::hash::HashMap;
 
 impl Saturated {
     /// The e-graph as JSON. An e-node's cost is its cell's area, and the outputs are the roots.
     pub fn to_json(&self) -> String {
-        let mut file = egraph_serialize::EGraph::default();
         let library = &self.language.library;
-        for class in self.egraph.classes() {
-            for (index, node) in self.egraph.members(class).enumerate() {
-                let eclass: ClassId = class.index().to_string().into();
-                let cell = self.language.cell(node.op);
-                let op = match (cell, (node.op.0 as usize).wrapping_sub(library.cells.len())) {
-                    (Some(cell), _) => self.language.name(cell),
-                    (None, value @ (0 | 1)) => format!("const:{value}"),
-                    (None, number) if number - 2 < self.inputs => format!("input:{}", number - 2),
-                    (None, number) => {
-                        file.root_eclasses.push(eclass.clone());
-                        format!("output:{}", number - 2 - self.inputs)
-                    }
-                };
-                let children = node.children.iter().map(|child| format!("{}.0", child.index()).into()).collect();
-                let cost = Cost::new(cell.map_or(0.0, |cell| library[library.first(cell)].area)).unwrap_or_default();
-                file.add_node(
-                    format!("{}.{index}", class.index()),
-                    Node { op, children, eclass, cost, subsumed: false },
-                );
+        let is_root =
+            |&class: &Id| self.egraph.members(class).any(|node| node.op >= self.language.terminal(2 + self.inputs));
+        self.egraph.to_json(self.egraph.classes().filter(is_root), |op| {
+            match (self.language.cell(op), (op.0 as usize).wrapping_sub(library.cells.len())) {
+                (Some(cell), _) => (self.language.name(cell), library[library.first(cell)].area),
+                (None, value @ (0 | 1)) => (format!("const:{value}"), 0.0),
+                (None, number) if number - 2 < self.inputs => (format!("input:{}", number - 2), 0.0),
+                (None, number) => (format!("output:{}", number - 2 - self.inputs), 0.0),
             }
-        }
-        serde_json::to_string(&file).expect("an e-graph has string keys and finite costs") + "\n"
+        })
     }
 
     /// Reads an e-graph over the cells of `library`, and applies `rules` to it.
@@ -74,7 +60,8 @@ impl Saturated {
         }
         let mut waiting: Vec<usize> = operands.iter().map(Vec::len).collect();
         let mut ready: Vec<usize> = (0..nodes.len()).rev().filter(|&index| waiting[index] == 0).collect();
-        let (language, arena) = (Language::new(library), Arena::new());
+        let (rules, arena) = (BoundRules::new(library, rules), Arena::new());
+        let language = &rules.language;
         let bindings: HashMap<String, _> =
             library.iter().map(|(id, _)| (language.name(id), language.operator(id))).collect();
         let mut egraph = EGraph::new(&arena);
@@ -105,6 +92,6 @@ impl Saturated {
             return Err(invalid(format!("an e-node of e-class `{}` leads to no input", nodes[stuck].eclass)).into());
         }
         egraph.rebuild();
-        Ok(Self::saturate(egraph, language, rules, inputs))
+        Ok(Self::saturate(egraph, &rules, inputs))
     }
 }

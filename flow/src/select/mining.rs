@@ -1,50 +1,61 @@
-//! Filling a selection's pool from the netlists that it has so far.
+//! Filling a line's pool from the netlists that it has so far.
 
-use super::Selection;
+use super::line::Line;
 use crate::candidate::{Candidate, Rated, extended};
-use crate::finding::{MineParams, Saturated, Survey};
+use crate::finding::{Saturated, Survey};
 use crate::memo::Measured;
 use crate::proposals::Source;
-use crate::{Candidates, FlowError, Settings};
+use crate::search::Set;
+use crate::{Candidates, FlowError};
 
-impl Selection {
+impl Line {
+    /// Adds the candidates of the base netlists, whose `surveys` may be at hand. What the `bare` line, without rules, has is left to it.
+    pub fn start(&mut self, surveys: Option<&[&Survey]>, bare: Option<&Self>) -> Result<(), FlowError> {
+        self.adopted = bare.map(|_| Set::new());
+        let netlists = self.last().netlists.clone();
+        match surveys {
+            Some(surveys) => self.add_candidates(&netlists, &[], surveys, bare),
+            None => self.mine(&netlists, &[], bare),
+        }
+    }
+
     /// A small netlist may be polished until nothing in it comes twice, so its rougher forms are mined too.
-    pub(super) fn mine_drafts(&mut self) -> Result<(), FlowError> {
+    pub fn mine_drafts(&mut self, bare: Option<&Self>) -> Result<(), FlowError> {
         let mut drafts = Vec::new();
         for baseline in self.baselines.iter().filter(|_| self.settings.candidates == Candidates::Mined) {
-            drafts.extend(self.selecting.count(Measured::by(|| baseline.drafts())?.into()).value.iter().cloned());
+            drafts
+                .extend(self.meters.selecting.count(Measured::by(|| baseline.drafts())?.into()).value.iter().cloned());
         }
-        if drafts.is_empty() { Ok(()) } else { self.mine(&drafts, &[]) }
+        if drafts.is_empty() { Ok(()) } else { self.mine(&drafts, &[], bare) }
     }
 
     /// Mines netlists over the base cells and `cells`. Remapped ones have structures that the base ones lack.
-    pub(super) fn mine(&mut self, netlists: &[Rated], cells: &[Candidate]) -> Result<(), FlowError> {
-        let (Settings { n, k, min_support, outputs, .. }, library) =
-            (self.settings.clone(), extended(&self.builder.library, cells));
+    pub fn mine(&mut self, netlists: &[Rated], cells: &[Candidate], bare: Option<&Self>) -> Result<(), FlowError> {
+        let (outputs, library) = (self.settings.outputs, extended(&self.builder.library, cells));
+        let params = self.settings.mining();
         let survey = |(netlist, _): &Rated| {
-            let egraph = || Saturated::new(netlist, &library, &self.rules);
-            let survey = Measured::by(|| {
-                egraph().survey(Some(netlist), &MineParams::new(n, k, min_support), outputs.unwrap_or(1))
-            })?;
-            Ok(self.selecting.count(survey.into()))
+            let survey =
+                || Saturated::new(netlist, &library, &self.rules).survey(Some(netlist), &params, outputs.unwrap_or(1));
+            Ok(self.meters.selecting.count(Measured::by(survey)?.into()))
         };
         let mined = netlists.iter().filter(|_| self.settings.candidates == Candidates::Mined);
         let surveys = mined.map(survey).collect::<Result<Vec<_>, FlowError>>()?;
-        self.add_candidates(netlists, cells, &surveys.iter().map(|survey| &survey.value).collect::<Vec<_>>())
+        self.add_candidates(netlists, cells, &surveys.iter().map(|survey| &survey.value).collect::<Vec<_>>(), bare)
     }
 
-    pub(super) fn add_candidates(
+    fn add_candidates(
         &mut self,
         netlists: &[Rated],
         cells: &[Candidate],
         surveys: &[&Survey],
+        bare: Option<&Self>,
     ) -> Result<(), FlowError> {
-        let Self { pool, builder, settings, generating, .. } = self;
+        let Self { pool, builder, settings, meters, .. } = self;
         if settings.candidates == Candidates::Exhaustive {
-            return pool.add_all(settings.k, builder, generating);
+            return pool.add_all(settings.k, builder, &meters.generating);
         }
         let sources = surveys.iter().zip(netlists).map(|(survey, (_, figures))| Source { survey, area: figures.area });
-        let library = extended(&builder.library, cells);
-        pool.add_mined(&sources.collect::<Vec<_>>(), (&library, cells), settings.n, builder, generating)
+        let (library, others) = (extended(&builder.library, cells), bare.map(|bare| (&bare.pool, bare.known)));
+        pool.add_mined(&sources.collect::<Vec<_>>(), (&library, cells), (settings, others), builder, &meters.generating)
     }
 }

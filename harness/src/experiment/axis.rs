@@ -31,10 +31,11 @@ pub(crate) enum Axis {
     Threads,
     Outputs,
     MaxDelay,
+    Method,
 }
 
 impl Axis {
-    pub const ALL: [Self; 20] = [
+    pub const ALL: [Self; 21] = [
         Self::Circuit,
         Self::Library,
         Self::Rules,
@@ -55,6 +56,7 @@ impl Axis {
         Self::Threads,
         Self::Outputs,
         Self::MaxDelay,
+        Self::Method,
     ];
 
     /// Those that a kit sets unless an experiment does.
@@ -83,6 +85,7 @@ impl Axis {
             Self::Threads => "threads",
             Self::Outputs => "outputs",
             Self::MaxDelay => "max_delay",
+            Self::Method => "method",
         }
     }
 

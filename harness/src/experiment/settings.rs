@@ -120,6 +120,9 @@ pub(crate) fn settings(point: &Point) -> Result<Settings, String> {
     settings.outputs = (!point.get(Axis::Outputs).is_empty()).then(|| number(Axis::Outputs)).transpose()?;
     let max_delay = Some(point.get(Axis::MaxDelay)).filter(|text| !text.is_empty());
     settings.max_delay = max_delay.map(str::parse).transpose().map_err(cause)?;
+    let methods = ["frequency", "restructure", "choices", "sets", "remine", "extract"];
+    settings.method =
+        (!point.get(Axis::Method).is_empty()).then(|| choice(point, Axis::Method, &methods)).transpose()?;
     settings.min_support = number(Axis::MinSupport)?;
     settings.rules = point.get(Axis::Rules).into();
     settings.cost = point.get(Axis::Cost).parse().map_err(cause)?;
@@ -150,13 +153,14 @@ fn point(settings: &Settings) -> Point {
         (Axis::KeepSavings, &settings.keep_savings),
         (Axis::Characterize, &settings.characterize),
     ];
-    // Left to the kit, the number of outputs and the bound on delay are no part of a point, so stored runs keep their keys.
+    // Unless they are set, the number of outputs, the bound on delay and the method are no part of a point, so stored runs keep their keys.
     let outputs = settings.outputs.iter().map(|outputs| (Axis::Outputs, outputs as &dyn Display));
     let max_delay = settings.max_delay.iter().map(|bound| (Axis::MaxDelay, bound as &dyn Display));
     values
         .into_iter()
         .chain(outputs)
         .chain(max_delay)
+        .chain(settings.method.iter().map(|method| (Axis::Method, method as &dyn Display)))
         .fold(Point::default(), |point, (axis, value)| point.with(axis, value.to_string()))
 }
 

@@ -17,6 +17,7 @@ pub const SHIPPED: &[(&str, &str)] = shipped!(
     "epfl-layout",
     "full-kits",
     "k4",
+    "ladder",
     "no-slower",
     "quick",
     "rules",

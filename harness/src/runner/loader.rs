@@ -16,11 +16,15 @@ use crate::experiment::settings::{Context, cause};
 use crate::experiment::{Run, Task};
 use crate::store::Input;
 
-/// Where the inputs of a sweep are.
+/// Where the inputs of a sweep are, and where its runs may spill.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Sources {
     pub context: Context,
     pub data: Data,
+    #[serde(default)]
+    pub memory_limit: Option<usize>,
+    #[serde(default)]
+    pub scratch: Option<PathBuf>,
 }
 
 /// The inputs of one run.
@@ -83,7 +87,7 @@ fn kit_of(point: &Point) -> Point {
 }
 
 impl Loader {
-    pub fn new(Sources { context, data }: Sources) -> Self {
+    pub fn new(Sources { context, data, .. }: Sources) -> Self {
         Self { context, data, kits: Cache::new(), circuits: Cache::new(), rules: Cache::new() }
     }
 

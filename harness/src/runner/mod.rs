@@ -32,7 +32,12 @@ pub(crate) fn run(experiment: &Experiment, options: &Options, observe: &dyn Fn(E
     let job = Job {
         netlists: netlists.transpose().map_err(Error::io("find", &options.out))?,
         task: experiment.outline.task,
-        sources: Sources { context: experiment.context.clone(), data: options.data.clone() },
+        sources: Sources {
+            context: experiment.context.clone(),
+            data: options.data.clone(),
+            memory_limit: options.memory_limit,
+            scratch: options.scratch.clone(),
+        },
         arguments: options.arguments.clone(),
         varied: axis::varied(runs.iter().map(|run| &run.point)),
         timeout: experiment.timeout,

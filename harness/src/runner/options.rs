@@ -33,6 +33,10 @@ pub struct Options {
     pub threads: Option<usize>,
     /// The memory that all workers together may use; by default four fifths of the machine's.
     pub memory_bytes: Option<u64>,
+    /// The bytes of projections that one mining may keep in memory. The rest go to files.
+    pub memory_limit: Option<usize>,
+    /// The folder for those files; by default the system's temporary one.
+    pub scratch: Option<PathBuf>,
     /// The part of the sweep to do; by default all of it.
     pub shard: Option<Shard>,
     /// Whether to do stored runs again.
@@ -54,6 +58,8 @@ impl Options {
             data,
             threads: None,
             memory_bytes: None,
+            memory_limit: None,
+            scratch: None,
             shard: None,
             rerun: false,
             netlists: false,

@@ -5,7 +5,7 @@ use std::slice;
 use std::sync::Arc;
 use std::time::Instant;
 
-use celle_flow::finding::{MineParams, Saturated};
+use celle_flow::finding::Saturated;
 use celle_flow::{CellSummary, Extension, Progress, Seconds, Session, Settings, Stage, Summary};
 
 use super::loader::{Loaded, Loader, Sources};
@@ -18,13 +18,16 @@ use crate::store::{NewCell, Outcome, PlannedRun};
 pub(super) struct Runner {
     task: Task,
     netlists: Option<PathBuf>,
+    memory_limit: Option<usize>,
+    scratch: Option<PathBuf>,
     loader: Loader,
     session: Session,
 }
 
 impl Runner {
     pub fn new(task: Task, sources: Sources, netlists: Option<PathBuf>) -> Self {
-        Self { task, netlists, loader: Loader::new(sources), session: Session::new() }
+        let (memory_limit, scratch) = (sources.memory_limit, sources.scratch.clone());
+        Self { task, netlists, memory_limit, scratch, loader: Loader::new(sources), session: Session::new() }
     }
 
     pub fn perform(&mut self, planned: &PlannedRun, progress: Progress) -> Result<Outcome, String> {
@@ -36,6 +39,7 @@ impl Runner {
         }
         let mut settings = settings::settings(&planned.run.point)?;
         settings.rules = loaded.rules_spec.clone();
+        (settings.memory_limit, settings.scratch) = (self.memory_limit, self.scratch.clone());
         let mut outcome = match self.task {
             Task::Extend => self.extend(planned, &loaded, &settings, progress)?,
             Task::Mine => mine(&loaded, &settings, progress)?,
@@ -159,7 +163,7 @@ fn mine(loaded: &Loaded, settings: &Settings, progress: Progress) -> Result<Outc
     let egraph = Saturated::new(&netlist, &kit.library, rules);
     let saturated = start.elapsed();
     progress(Stage::Mine);
-    let found = egraph.mine(&MineParams::new(settings.n, settings.k, settings.min_support)).map_err(cause)?;
+    let found = egraph.mine(&settings.mining()).map_err(cause)?;
     let seconds = [saturated, start.elapsed() - saturated].map(|time| time.as_secs_f64());
     let counts = [egraph.initial_enodes, egraph.enodes(), found.patterns];
     note_mining(&mut outcome, counts, seconds, &egraph.stop_reason.to_string());

@@ -1,12 +1,14 @@
 //! Turning a cover into a netlist.
 
+use celle_netlist::proof::Witness;
 use celle_netlist::{CellId, Instances, Library, Net, Netlist};
 
 use super::Cover;
+use crate::choices::Origin;
 use crate::matching::{Kind, Pick, Ticks};
 
 /// The netlist of a traced cover, and when its last output arrives.
-pub(super) fn netlist(cover: &Cover, library: &Library) -> (Netlist, Ticks) {
+pub(super) fn netlist(cover: &Cover, library: &Library, origin: Option<&Origin>) -> (Netlist, Ticks) {
     let (mut netlist, mut instances) = (Netlist::new(cover.cuts.inputs), Instances::new(library));
     let mut nets = vec![(Net::constant(false), 0); cover.matches.literals()];
     nets[1].0 = Net::constant(true);
@@ -51,5 +53,13 @@ pub(super) fn netlist(cover: &Cover, library: &Library) -> (Netlist, Ticks) {
         netlist.add_output(nets[lit.index()].0);
         delay = delay.max(nets[lit.index()].1);
     }
-    (netlist, delay)
+    let witness = origin.map(|(trail, places)| {
+        let mut partners = vec![None; netlist.nets()];
+        for lit in (2 * cover.cuts.inner().start..nets.len()).filter(|&lit| cover.live[lit]) {
+            let partner = &mut partners[nets[lit].0.index()];
+            *partner = partner.or(places[lit / 2].map(|place| place ^ (lit % 2 == 1)));
+        }
+        Witness { trail: trail.clone(), partners }
+    });
+    (netlist.with_witness(witness), delay)
 }

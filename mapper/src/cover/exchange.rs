@@ -1,8 +1,8 @@
 //! Picking again at two nodes at once. A cell with two outputs pays only if both take it, and frees its area only if both leave.
 
-use super::exact::Exact;
+use super::exact::{Exact, estimate};
 use super::{Candidate, Cover, TOLERANCE};
-use crate::matching::{NEVER, Pair, Pick, Ticks};
+use crate::matching::{NEVER, Offer, Pair, Pick, Ticks};
 
 /// The picks of both phases of a node.
 type Plan = [Candidate; 2];
@@ -51,7 +51,16 @@ pub(super) fn split(exact: &mut Exact, cover: &mut Cover, node: usize) {
         [2 * node, 2 * node + 1].into_iter().filter(|&lit| cover.live[lit] && cover.picks[lit] != Pick::INVERTER);
     let mut pairs = matched.filter_map(|lit| matches.pair_behind(&matches.at(cover.picks[lit]))).map(|(pair, _)| pair);
     let Some(nodes) = pairs.find(|pair| pair.nodes()[1] == node).map(Pair::nodes) else { return };
-    let singles = nodes.map(|node| [exact.singles[2 * node], exact.singles[2 * node + 1]]);
+    // Nodes between the two have counted on the earlier one's arrival.
+    let is_timed = cover.deadline < NEVER - 1;
+    let due = |cover: &Cover, lit: usize| {
+        if lit / 2 < node && is_timed { cover.slots[lit].arrival } else { cover.required[lit] }
+    };
+    let single = |lit: usize| {
+        let cost = |offer: &Offer| if offer.kind.output().is_some() { f32::MAX } else { offer.area + offer.below };
+        cover.best_match(lit, due(cover, lit), |offer| (cost(offer), cost(offer)))
+    };
+    let singles = nodes.map(|node| [single(2 * node), single(2 * node + 1)]);
     let plan = |cover: &Cover, side: usize, way: usize| match way {
         2 => singles[side],
         phase => with_inverter(cover, phase, singles[side][phase]),
@@ -60,10 +69,6 @@ pub(super) fn split(exact: &mut Exact, cover: &mut Cover, node: usize) {
         true => (place < 3).then(|| [plan(cover, 0, place); 2]),
         false => (place < 9).then(|| [plan(cover, 0, place / 3), plan(cover, 1, place % 3)]),
     };
-    // Nodes between the two have counted on the earlier one's arrival.
-    let is_timed = cover.deadline < NEVER - 1;
-    let due =
-        |cover: &Cover, lit: usize| if lit / 2 < node && is_timed { cover.arrivals[lit] } else { cover.required[lit] };
     exchange(exact, cover, nodes, due, plans);
 }
 
@@ -77,11 +82,11 @@ fn exchange(
 ) {
     let lits = [early, late].map(|node| [2 * node, 2 * node + 1]);
     let due = lits.map(|lits| lits.map(|lit| due(cover, lit)));
-    let mut best =
-        lits.map(|lits| lits.map(|lit| Candidate { pick: cover.picks[lit], cost: 0.0, arrival: cover.arrivals[lit] }));
+    let mut best = lits
+        .map(|lits| lits.map(|lit| Candidate { pick: cover.picks[lit], cost: 0.0, arrival: cover.slots[lit].arrival }));
     // The later node may read the earlier, so it goes first.
-    let late_readers = exact.lift(cover, late);
-    let lifted = [(late, late_readers), (early, exact.lift(cover, early))];
+    let (late_readers, _) = exact.lift(cover, late);
+    let lifted = [(late, late_readers), (early, exact.lift(cover, early).0)];
     let lifted = &lifted[..1 + usize::from(early != late)];
     let take = |cover: &mut Cover, plans: &[Plan; 2]| {
         lits.iter().flatten().zip(plans.iter().flatten()).for_each(|(&lit, &candidate)| cover.take(lit, candidate));
@@ -104,4 +109,5 @@ fn exchange(
     }
     take(cover, &best);
     exact.settle(cover, lifted);
+    lits.into_iter().flatten().for_each(|lit| estimate(cover, lit));
 }

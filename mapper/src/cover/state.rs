@@ -1,9 +1,10 @@
 //! A cover as its passes see it: the pick, the times and the readers of each literal.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use crate::cuts::Cuts;
-use crate::matching::{Matches, NEVER, Pick, Ticks};
+use crate::matching::{Matches, NEVER, Offer, Pick, Slot, Ticks};
 
 /// A pick with its price.
 #[derive(Clone, Copy)]
@@ -20,14 +21,14 @@ impl Candidate {
         self.arrival < NEVER
     }
 
-    /// Whether this is less late for `required` than `other`, or else cheaper, or else earlier.
+    /// Whether this is less late for `required` than `other`, or else cheaper at `tie` a tick.
     #[inline]
-    pub(super) fn beats(&self, other: &Self, required: Ticks) -> bool {
+    pub(super) fn beats(&self, other: &Self, required: Ticks, tie: f32) -> bool {
         let (late, other_late) = (self.arrival.max(required), other.arrival.max(required));
         if late != other_late {
             return late < other_late;
         }
-        self.cost < other.cost - TOLERANCE || self.cost <= other.cost + TOLERANCE && self.arrival < other.arrival
+        self.cost + tie * ((self.arrival - other.arrival) as f32) < other.cost
     }
 }
 
@@ -41,7 +42,8 @@ pub(crate) struct Cover<'a> {
     /// The pairs whose earlier node is `n` are `first_pair[n]..first_pair[n + 1]`.
     pub(super) first_pair: Vec<u32>,
     pub(super) picks: Vec<Pick>,
-    pub(super) arrivals: Vec<Ticks>,
+    /// What a cost is depends on the pass.
+    pub(super) slots: Vec<Slot>,
     /// When the readers of a literal need it, not counting its own node's inverter.
     pub(super) required: Vec<Ticks>,
     /// The outputs and live literals that read each literal.
@@ -49,16 +51,18 @@ pub(crate) struct Cover<'a> {
     /// Whether a literal's pick is counted in `readers`.
     pub(super) live: Vec<bool>,
     pub(super) deadline: Ticks,
+    /// What a tick costs: just enough for the earlier of two equal picks to win.
+    pub(super) tie: f32,
 }
 
 impl Cover<'_> {
     /// The latest arrival at an output.
     pub(super) fn delay(&self) -> Ticks {
-        self.cuts.outputs.iter().map(|lit| self.arrivals[lit.index()]).max().unwrap_or(0)
+        self.cuts.outputs.iter().map(|lit| self.slots[lit.index()].arrival).max().unwrap_or(0)
     }
 
     /// Calls `visit(leaf literal, delay)` for all that `pick` reads to make `lit`, and returns its area.
-    #[inline]
+    #[inline(always)]
     pub(super) fn for_each_leaf(&self, lit: usize, pick: Pick, mut visit: impl FnMut(usize, Ticks)) -> f32 {
         match pick {
             Pick::GIVEN => 0.0,
@@ -71,8 +75,8 @@ impl Cover<'_> {
                 matched
                     .literals
                     .iter()
-                    .zip(matched.figures.delays)
-                    .for_each(|(&leaf, delay)| visit(leaf as usize, delay));
+                    .zip(&matched.figures.delays)
+                    .for_each(|(&leaf, &delay)| visit(leaf as usize, delay));
                 matched.figures.area
             }
         }
@@ -82,8 +86,40 @@ impl Cover<'_> {
     #[inline]
     pub(super) fn arrival_by(&self, lit: usize, pick: Pick) -> Ticks {
         let mut arrival = 0;
-        self.for_each_leaf(lit, pick, |leaf, delay| arrival = arrival.max(self.arrivals[leaf] + delay));
+        self.for_each_leaf(lit, pick, |leaf, delay| arrival = arrival.max(self.slots[leaf].arrival + delay));
         arrival
+    }
+
+    /// The slot that `lit` would have if `pick` made it for one reader.
+    #[inline]
+    pub(super) fn slot_by(&self, lit: usize, pick: Pick) -> Slot {
+        let mut slot = Slot::default();
+        let area = self.for_each_leaf(lit, pick, |leaf, delay| {
+            let below = self.slots[leaf];
+            slot = Slot { cost: slot.cost + below.cost, arrival: slot.arrival.max(below.arrival + delay) };
+        });
+        Slot { cost: slot.cost + area, ..slot }
+    }
+
+    /// The match of `lit` that is least late for `due`, or else cheapest. `price` gives what an offer costs, and what it is ranked by.
+    #[inline(always)]
+    pub(super) fn best_match(&self, lit: usize, due: Ticks, mut price: impl FnMut(&Offer) -> (f32, f32)) -> Candidate {
+        // One number to rank by leaves no branch to mispredict. The bits of floats above 0 are in their order.
+        let (mut least, mut best, before) =
+            (u64::MAX, (Pick::GIVEN, f32::INFINITY.to_bits(), NEVER), self.slots[lit].arrival);
+        self.matches.offers(
+            lit,
+            &self.slots,
+            #[inline(always)]
+            |offer| {
+                let (cost, rank) = price(&offer);
+                let rank = (rank + self.tie * (offer.arrival - before) as f32).to_bits().cast_signed().max(0);
+                let key = (offer.arrival.max(due) as u64) << 32 | rank as u64;
+                best = select_unpredictable(key < least, (offer.pick, cost.to_bits(), offer.arrival), best);
+                least = least.min(key);
+            },
+        );
+        Candidate { pick: best.0, cost: f32::from_bits(best.1), arrival: best.2 }
     }
 
     /// The literals of the pairs that come just before `node`, as it is their earlier output.
@@ -108,26 +144,56 @@ impl Cover<'_> {
             readers[lit.index()] += 1;
             required[lit.index()] = self.deadline;
         }
-        let mut area = 0.0;
+        let (mut area, inverter) = (0.0, self.matches.inverter);
+        let mut read = |lit: usize, due: Ticks, readers: &mut [u32], required: &mut [Ticks]| {
+            area += f64::from(self.for_each_leaf(lit, self.picks[lit], |leaf, delay| {
+                readers[leaf] += 1;
+                required[leaf] = required[leaf].min(due - delay);
+            }));
+        };
+        let mut inverters = 0;
         for node in (0..self.cuts.nodes()).rev() {
-            let mut for_inverter = NEVER;
-            for lit in self.readers_first(node).into_iter().chain(self.pairs_before(node)) {
-                self.live[lit] = readers[lit] > 0;
-                if self.live[lit] {
-                    let due = required[lit].min(std::mem::replace(&mut for_inverter, NEVER));
-                    area += f64::from(self.for_each_leaf(lit, self.picks[lit], |leaf, delay| {
-                        readers[leaf] += 1;
-                        if self.picks[lit] == Pick::INVERTER {
-                            for_inverter = due - delay;
-                        } else {
-                            required[leaf] = required[leaf].min(due - delay);
-                        }
-                    }));
+            if readers[2 * node] | readers[2 * node + 1] != 0 {
+                let [first, second] = self.readers_first(node);
+                let mut due = required[second];
+                if readers[first] > 0 && self.picks[first] == Pick::INVERTER {
+                    (due, inverters) = (due.min(required[first] - inverter.delay), inverters + 1);
+                    readers[second] += 1;
+                } else if readers[first] > 0 {
+                    read(first, required[first], &mut readers, &mut required);
+                }
+                if readers[second] > 0 {
+                    read(second, due, &mut readers, &mut required);
+                }
+            }
+            for lit in self.pairs_before(node) {
+                if readers[lit] > 0 {
+                    read(lit, required[lit], &mut readers, &mut required);
                 }
             }
         }
+        self.live.iter_mut().zip(&readers).for_each(|(live, &count)| *live = count > 0);
         (self.readers, self.required) = (readers, required);
-        area
+        area + f64::from(inverters) * f64::from(inverter.area)
+    }
+
+    /// Works out when the live literals arrive, or `all` of them, and returns the latest arrival at an output.
+    pub(super) fn retime(&mut self, all: bool) -> Ticks {
+        for node in self.cuts.inner() {
+            let [first, second] = self.readers_first(node);
+            for lit in self.pairs_before(node).chain([second, first]) {
+                if all || self.live[lit] {
+                    self.slots[lit].arrival = self.arrival_by(lit, self.picks[lit]);
+                }
+            }
+        }
+        self.delay()
+    }
+
+    /// When a live literal is due, its own node's inverter counted.
+    pub(super) fn due_of(&self, lit: usize) -> Ticks {
+        let feeds = self.picks.get(lit ^ 1) == Some(&Pick::INVERTER) && self.live[lit ^ 1];
+        if feeds { self.due(lit / 2)[lit % 2][1] } else { self.required[lit] }
     }
 
     /// What a pass of exact area keeps true as it goes: the live literals are those that are read, they are counted
@@ -199,6 +265,6 @@ impl Cover<'_> {
     #[inline]
     pub(super) fn take(&mut self, lit: usize, candidate: Candidate) {
         self.picks[lit] = candidate.pick;
-        self.arrivals[lit] = candidate.arrival;
+        self.slots[lit] = Slot { cost: candidate.cost, arrival: candidate.arrival };
     }
 }

@@ -19,6 +19,13 @@ const LAG: Ticks = 8;
 
 pub(crate) const MOST_PINS: usize = TwoLevel::MAX_INPUTS;
 
+/// The words that a match takes: a header, its literals, and the literal 0 up to a multiple of four. So the usual match is read
+/// without a loop, whose end the processor could not foresee.
+#[inline]
+pub(super) const fn stride(pins: usize) -> usize {
+    (pins + 4) & !3
+}
+
 /// A cell, or one of a few things that need none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Kind(pub(super) u32);
@@ -49,8 +56,8 @@ impl Kind {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Figures {
     pub area: f32,
-    /// From each pin. A cell with two outputs has those of the faster.
-    pub delays: [Ticks; MOST_PINS],
+    /// From each pin, and 0 for the filling behind them. A cell with two outputs has those of the faster.
+    pub delays: [Ticks; stride(MOST_PINS) - 1],
 }
 
 /// The figures of every [`Kind`] of a library.
@@ -70,7 +77,9 @@ impl Kinds {
         let ticks_per_unit = if delays.is_some() { (RESOLUTION / slowest).min(f32::MAX) } else { 1.0 };
         let lagging = |kind: u32| Figures {
             area: 0.0,
-            delays: [if kind < Kind::OUTPUTS { kind as Ticks / 2 * LAG } else { 0 }; MOST_PINS],
+            delays: std::array::from_fn(
+                |pin| if kind < Kind::OUTPUTS && pin == 0 { kind as Ticks / 2 * LAG } else { 0 },
+            ),
         };
         let (mut all, mut outputs): (Vec<_>, Vec<_>) = ((0..Kind::CELLS).map(lagging).collect(), Vec::new());
         for (id, cell) in library.iter() {
@@ -80,8 +89,8 @@ impl Kinds {
                     |own: &PinDelays, pin: usize| (own.get(pin).unwrap_or(&slowest) * ticks_per_unit).round() as Ticks;
                 std::array::from_fn(|pin| delays.map_or(1, |delays| ticks(&delays[output], pin)))
             });
-            let (faster, pins) =
-                (std::array::from_fn(|pin| sides[0][pin].min(sides[1][pin])), cell.inputs.len().clamp(1, MOST_PINS));
+            let pins = cell.inputs.len().clamp(1, MOST_PINS);
+            let faster = std::array::from_fn(|pin| if pin < pins { sides[0][pin].min(sides[1][pin]) } else { 0 });
             let lag = |side: usize| (0..pins).map(|pin| sides[side][pin] - faster[pin]).sum::<Ticks>() / pins as Ticks;
             outputs.push([0, 1].map(|side| Kind(2 * ((lag(side) + LAG / 2) / LAG) as u32 + side as u32)));
             all.push(Figures { area: cell.area as f32, delays: faster });

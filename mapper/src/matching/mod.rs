@@ -14,7 +14,7 @@ mod wiring;
 
 pub use kinds::PinDelays;
 pub(crate) use kinds::{Kind, Kinds, NEVER, Ticks};
-pub(crate) use matches::{Matches, Pair, Pick};
+pub(crate) use matches::{Matches, Offer, Pair, Pick, Slot};
 pub(crate) use occurrences::{IndexedCuts, Occurrences};
 pub(crate) use shortlist::{Expected, Shortlist, Width};
 pub(crate) use table::Table;

@@ -9,6 +9,7 @@ use super::shortlist::{Merit, Shortlist};
 use super::wiring::{Form, Wiring, literal, literals_read};
 use crate::HashMap;
 use crate::cuts::Cuts;
+use crate::lists::Lists;
 
 /// The most matches of one cell that a literal keeps for their area flow.
 const KEPT: usize = 4;
@@ -74,15 +75,37 @@ impl Occurrences {
                 words.extend(pins[..inputs].iter().map(|&pin| literal(leaves, pin)));
             }
         }
-        let mut rows: Vec<&[u32]> = words.chunks(outputs + inputs).collect();
-        rows.sort_by_key(|row| row[0]);
+        let row = |&place: &u32| &words[place as usize * (outputs + inputs)..][..outputs + inputs];
+        let rows =
+            Lists::new(2 * cuts.cuts.nodes(), words.iter().step_by(outputs + inputs).map(|&lit| lit as usize).zip(0..));
         let (mut kept, mut ranked) = (Vec::new(), Vec::<(Merit, &[u32])>::new());
-        for rows in rows.chunk_by(|a, b| a[0] == b[0]) {
-            ranked.extend(rows.iter().map(|&row| (shortlist.estimates.merit(kinds, kind, &row[outputs..]), row)));
+        for rows in (0..2 * cuts.cuts.nodes()).map(|lit| rows.of(lit)) {
+            if rows.len() <= outputs * KEPT {
+                rows.iter().for_each(|place| kept.extend_from_slice(row(place)));
+                continue;
+            }
+            ranked
+                .extend(rows.iter().map(row).map(|row| (shortlist.estimates.merit(kinds, kind, &row[outputs..]), row)));
             shortlist.estimates.select(&mut ranked, [outputs * KEPT; 2]);
             ranked.drain(..).for_each(|(_, row)| kept.extend_from_slice(row));
         }
         Self { outputs, inputs, words: kept }
+    }
+
+    /// With no matches yet.
+    pub fn none(outputs: usize, inputs: usize) -> Self {
+        Self { outputs, inputs, words: Vec::new() }
+    }
+
+    /// Adds a match: the literals that it makes, and those that it reads.
+    pub fn push(&mut self, made: &[u32], read: &[u32]) {
+        debug_assert_eq!((made.len(), read.len()), (self.outputs, self.inputs));
+        self.words.extend(made.iter().chain(read));
+    }
+
+    /// The words that it takes.
+    pub fn size(&self) -> usize {
+        self.words.len()
     }
 
     /// The literals that each match makes, and those that it reads.

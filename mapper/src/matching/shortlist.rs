@@ -2,7 +2,7 @@
 
 use celle_netlist::Library;
 
-use super::kinds::{Kind, Kinds, MOST_PINS, NEVER, Ticks};
+use super::kinds::{Kind, Kinds, MOST_PINS, NEVER, Ticks, stride};
 use super::table::{Inverter, Table};
 use super::two_level::TwoLevelMatcher;
 use super::wiring::literal;
@@ -20,6 +20,9 @@ pub(crate) enum Width {
 /// The matches kept of a literal for their area flow, at each [`Width`]. Cells of many sizes need more.
 const KEPT: [usize; 2] = [4, 14];
 const KEPT_OF_SIZES: [usize; 2] = [12, 24];
+
+/// A large graph keeps about this many in all, for the sake of memory.
+const MOST_MATCHES: usize = 8_000_000;
 
 /// How many readers each signal is expected to have.
 #[derive(Clone)]
@@ -60,7 +63,7 @@ impl Estimates {
     pub fn merit(&self, kinds: &Kinds, kind: Kind, literals: &[u32]) -> Merit {
         let figures = kinds.get(kind);
         let mut merit = Merit { flow: figures.area, arrival: 0 };
-        for (&lit, delay) in literals.iter().zip(figures.delays) {
+        for (&lit, delay) in literals.iter().zip(&figures.delays) {
             merit.flow += self.shares[lit as usize];
             merit.arrival = merit.arrival.max(self.arrivals[lit as usize] + delay);
         }
@@ -115,6 +118,7 @@ pub(crate) struct Shortlist {
     starts: Vec<u32>,
     narrow_ends: Vec<u32>,
     words: Vec<u32>,
+    weight: usize,
     pub(super) inverter: Inverter,
     pub(super) estimates: Estimates,
     /// Whether any match was left out at full width.
@@ -135,6 +139,7 @@ impl Shortlist {
             starts: vec![0; sources + 1],
             narrow_ends: vec![0; sources],
             words: Vec::new(),
+            weight: 0,
             inverter,
             estimates: Estimates { shares: vec![0.0; literals], arrivals: vec![0; literals], is_timed },
             is_partial: false,
@@ -143,6 +148,8 @@ impl Shortlist {
         for input in 1..=cuts.inputs {
             list.estimates.settle(input, [Merit { flow: 0.0, arrival: 0 }, NONE], inverter, expected);
         }
+        let [narrow, full] = if kinds.are_uniform { KEPT } else { KEPT_OF_SIZES };
+        let kept = [narrow, (MOST_MATCHES / literals).clamp(narrow, full)];
         let mut two_level = TwoLevelMatcher::new(graph, library, kinds, most_pins);
         let mut found: [Vec<(Merit, Draft)>; 2] = Default::default();
         for node in cuts.inner() {
@@ -175,7 +182,7 @@ impl Shortlist {
                     flow: best.flow.min(merit.flow),
                     arrival: best.arrival.min(merit.arrival),
                 });
-                list.store(found, if kinds.are_uniform { KEPT } else { KEPT_OF_SIZES });
+                list.store(found, kept);
                 best
             });
             list.estimates.settle(node, best, inverter, expected);
@@ -189,18 +196,21 @@ impl Shortlist {
         let all = found.len();
         let narrow = self.estimates.select(found, counts);
         self.is_partial |= found.len() < all;
-        self.narrow_ends
-            .push(self.words.len() as u32 + found[..narrow].iter().map(|(_, it)| 1 + u32::from(it.count)).sum::<u32>());
+        self.narrow_ends.push(
+            self.words.len() as u32 + found[..narrow].iter().map(|(_, it)| stride(it.count.into()) as u32).sum::<u32>(),
+        );
         for (_, Draft { kind, count, literals }) in found.drain(..) {
             self.words.push(header(kind, count.into()));
             self.words.extend_from_slice(&literals[..count.into()]);
+            self.words.resize(self.words.len().next_multiple_of(4), 0);
+            self.weight += 1 + usize::from(count);
         }
         self.starts.push(self.words.len() as u32);
     }
 
     /// A measure of the work in one pass over all matches.
     pub fn weight(&self) -> usize {
-        self.words.len()
+        self.weight
     }
 
     pub(super) fn literals(&self) -> usize {

@@ -3,10 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use celle_netlist::proof::{Claims, Logic, Traced};
 use celle_netlist::{Aig, Lit};
 
 /// An equivalent circuit that is no deeper and no larger.
-pub(crate) fn balance(aig: &Aig) -> Aig {
+pub(crate) fn balance(Traced { aig, trail }: &Traced) -> Traced {
     let fanouts = aig.fanouts();
     // A node that one AND reads, unnegated, lies inside that AND's tree.
     let mut inside = vec![false; aig.nodes()];
@@ -16,7 +17,7 @@ pub(crate) fn balance(aig: &Aig) -> Aig {
     let mut result = Aig::new(aig.inputs());
     let mut levels = vec![0; result.nodes()];
     let mut images: Vec<Lit> = (0..aig.nodes()).map(|node| Lit::new(node, false)).collect();
-    let (mut stack, mut leaves) = (Vec::new(), Vec::new());
+    let (mut stack, mut leaves, mut queue, mut claims) = (Vec::new(), Vec::new(), BinaryHeap::new(), Claims::default());
     for root in aig.ands().filter(|&node| fanouts[node] > 0 && !inside[node]) {
         stack.extend(aig.fanins(root));
         while let Some(lit) = stack.pop() {
@@ -28,10 +29,11 @@ pub(crate) fn balance(aig: &Aig) -> Aig {
         }
         leaves.sort_unstable();
         leaves.dedup();
-        let mut queue: BinaryHeap<_> = leaves.drain(..).map(|lit| Reverse((levels[lit.node()], lit))).collect();
+        queue.extend(leaves.drain(..).map(|lit| Reverse((levels[lit.node()], lit))));
         while let Some(Reverse((level, first))) = queue.pop() {
             let Some(Reverse((later, second))) = queue.pop() else {
                 images[root] = first;
+                claims.push([Lit::new(root, false), first], []);
                 break;
             };
             let lit = result.and(first, second);
@@ -42,5 +44,5 @@ pub(crate) fn balance(aig: &Aig) -> Aig {
     for lit in aig.outputs() {
         result.add_output(lit.through(&images));
     }
-    result.trimmed()
+    trail.rewritten(Logic::of(&result), claims).hashed()
 }

@@ -2,13 +2,15 @@
 
 use celle_netlist::{Lit, Truth};
 
-use super::network::{Basis, Gate, Kind, Network};
+use super::network::{Basis, Gate, Kind};
 use crate::HashMap;
 
 const END: u32 = u32::MAX;
 
 pub(super) struct Builder {
-    pub network: Network,
+    inputs: usize,
+    /// Numbered as in a network.
+    pub gates: Vec<Gate>,
     pub basis: Basis,
     pub levels: Vec<u32>,
     /// Live gates and reserved readers of each node. A gate with none is dead and holds no fanin.
@@ -21,22 +23,25 @@ pub(super) struct Builder {
 }
 
 impl Builder {
-    pub fn new(inputs: usize, basis: Basis, capacity: usize) -> Self {
+    /// With inputs at these levels, and room for about so many gates.
+    pub fn new(levels: impl Iterator<Item = u32>, basis: Basis, capacity: usize) -> Self {
+        let levels: Vec<u32> = [0].into_iter().chain(levels).collect();
         Self {
-            network: Network::new(inputs),
+            inputs: levels.len() - 1,
+            gates: vec![Gate::NONE; levels.len()],
             basis,
-            levels: vec![0; inputs + 1],
-            refs: vec![0; inputs + 1],
+            refs: vec![0; levels.len()],
             table: HashMap::with_capacity_and_hasher(capacity, Default::default()),
-            first_fanout: vec![END; inputs + 1],
-            next_fanout: vec![[END; 3]; inputs + 1],
+            first_fanout: vec![END; levels.len()],
+            next_fanout: vec![[END; 3]; levels.len()],
             stack: Vec::new(),
+            levels,
         }
     }
 
     #[inline]
     pub fn is_gate(&self, node: usize) -> bool {
-        node > self.network.inputs
+        node > self.inputs
     }
 
     /// The gates, live or dead, that read `node`.
@@ -111,7 +116,7 @@ impl Builder {
     }
 
     fn intern(&mut self, gate: Gate) -> usize {
-        let new = self.network.gates.len();
+        let new = self.gates.len();
         let node = *self.table.entry(gate).or_insert(new as u32) as usize;
         if node == new {
             let mut next = [END; 3];
@@ -120,7 +125,7 @@ impl Builder {
             }
             self.levels
                 .push(gate.kind.delay() + gate.fanins.iter().fold(0, |most, lit| self.levels[lit.node()].max(most)));
-            self.network.gates.push(gate);
+            self.gates.push(gate);
             self.refs.push(0);
             self.first_fanout.push(END);
             self.next_fanout.push(next);
@@ -133,7 +138,7 @@ impl Builder {
         let mut next = Some((lit.node(), count));
         while let Some((node, count)) = next {
             if self.refs[node] == 0 && self.is_gate(node) {
-                self.stack.extend(self.network.gates[node].inputs().iter().map(|lit| lit.node()));
+                self.stack.extend(self.gates[node].inputs().iter().map(|lit| lit.node()));
             }
             self.refs[node] += count;
             next = self.stack.pop().map(|node| (node, 1));
@@ -146,7 +151,7 @@ impl Builder {
         while let Some((node, count)) = next {
             self.refs[node] -= count;
             if self.refs[node] == 0 && self.is_gate(node) {
-                self.stack.extend(self.network.gates[node].inputs().iter().map(|lit| lit.node()));
+                self.stack.extend(self.gates[node].inputs().iter().map(|lit| lit.node()));
             }
             next = self.stack.pop().map(|node| (node, 1));
         }

@@ -1,5 +1,6 @@
 //! Full adders whose carry is made from the half sum, so that small gates can serve both outputs.
 
+use celle_netlist::proof::{Claims, Logic, Traced, Trail};
 use celle_netlist::{Aig, Lit, Truth};
 
 use crate::choices::ChoiceGraph;
@@ -29,7 +30,7 @@ impl Output {
 }
 
 /// The circuit twice: with each adder's carry generated or propagated, and with it killed or propagated.
-pub(crate) fn other_carries(aig: &Aig) -> [Aig; 2] {
+pub(crate) fn other_carries(Traced { aig, trail }: &Traced) -> [Trail; 2] {
     let levels = aig.levels();
     let cuts = Cuts::new(&ChoiceGraph::plain(aig), 3);
     let outputs: Vec<Option<Output>> = cuts.functions.iter().map(|&function| Output::of(function)).collect();
@@ -40,12 +41,13 @@ pub(crate) fn other_carries(aig: &Aig) -> [Aig; 2] {
         found.entry(leaves).or_default()[usize::from(matches!(output, Output::Carry { .. }))] = true;
     }
     [false, true].map(|dual| {
-        let mut new = Aig::new(aig.inputs());
+        let (mut new, mut claims) = (Aig::new(aig.inputs()), Claims::default());
         let mut images: Vec<Lit> = (0..=aig.inputs()).map(|node| Lit::new(node, false)).collect();
         for node in aig.ands() {
             let Some((leaves, output)) = adder_cuts(node).find(|(leaves, _)| found[leaves] == [true; 2]) else {
                 let [a, b] = aig.fanins(node).map(|lit| lit.through(&images));
                 images.push(new.and(a, b));
+                claims.push([Lit::new(node, false), images[node]], []);
                 continue;
             };
             // The latest leaf is the carry that comes in.
@@ -65,9 +67,10 @@ pub(crate) fn other_carries(aig: &Aig) -> [Aig; 2] {
                     new.or(generated, propagated) ^ dual
                 }
             };
+            claims.push([Lit::new(node, false), image], lits(0).map(Lit::node));
             images.push(image);
         }
         aig.outputs().iter().for_each(|lit| new.add_output(lit.through(&images)));
-        new.trimmed()
+        trail.rewritten(Logic::of(&new), claims).hashed().trail
     })
 }

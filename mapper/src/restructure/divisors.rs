@@ -1,9 +1,58 @@
-//! The signals that resynthesis may read, and the single gates over them that do a job.
+//! The signals that resynthesis may read, and how they relate to a job.
 
 use celle_netlist::Lit;
 
-use super::network::Kind;
 use super::table::Table;
+
+/// The most divisors, the constant among them.
+pub(super) const MOST: usize = 64;
+
+/// Some divisors, a bit for each.
+pub(super) type Set = u64;
+
+/// The plain literal of each member.
+#[inline]
+pub(super) fn members(mut set: Set) -> impl Iterator<Item = Lit> + Clone {
+    std::iter::from_fn(move || {
+        let index = (set != 0).then(|| set.trailing_zeros())?;
+        set &= set - 1;
+        Some(Lit::new(index as usize, false))
+    })
+}
+
+/// The literals of two sets: plain for the first and negated for the second.
+#[inline]
+pub(super) fn literals([plain, negated]: [Set; 2]) -> impl Iterator<Item = Lit> + Clone {
+    members(plain).chain(members(negated).map(|lit| !lit))
+}
+
+/// The divisors that are 0 all over the on-set of a job, those that are 1 all over it, and the same for its off-set.
+#[derive(Clone, Copy)]
+pub(super) struct Constants {
+    pub on: [Set; 2],
+    pub off: [Set; 2],
+}
+
+impl Constants {
+    pub fn negated_if(self, negate: bool) -> Self {
+        if negate { Self { on: self.off, off: self.on } } else { self }
+    }
+
+    /// A literal of `among` that does the job.
+    pub fn fitting(self, among: Set) -> Option<Lit> {
+        literals([self.off[0] & self.on[1] & among, self.off[1] & self.on[0] & among]).min()
+    }
+
+    /// The plain and the negated literals that are 1 somewhere in the on-set, and nowhere else that matters.
+    pub fn terms(self, among: Set) -> [Set; 2] {
+        [self.off[0] & !self.on[0] & among, self.off[1] & !self.on[1] & among]
+    }
+
+    /// Those that are 1 somewhere in both sets.
+    pub fn mixed(self, among: Set) -> [Set; 2] {
+        [!self.off[0] & !self.on[0] & among, !self.off[1] & !self.on[1] & among]
+    }
+}
 
 /// The signals that a new structure may read. Literals of a structure index these, then its own gates.
 pub(super) struct Divisors<const W: usize> {
@@ -11,6 +60,7 @@ pub(super) struct Divisors<const W: usize> {
     /// By literal.
     tables: Vec<Table<W>>,
     pub levels: Vec<u32>,
+    latest: u32,
     /// How often the old structure depended on each: a guide to good select signals.
     pub paths: Vec<u32>,
     /// Those that the old structure XORed into its result.
@@ -19,9 +69,15 @@ pub(super) struct Divisors<const W: usize> {
 
 impl<const W: usize> Divisors<W> {
     pub fn new() -> Self {
-        let mut divisors =
-            Self { nodes: Vec::new(), tables: Vec::new(), levels: Vec::new(), paths: Vec::new(), linear: Vec::new() };
-        divisors.push(0, Table::ZERO, 0, 0, false);
+        let mut divisors = Self {
+            nodes: Vec::new(),
+            tables: Vec::new(),
+            levels: Vec::new(),
+            latest: 0,
+            paths: Vec::new(),
+            linear: Vec::new(),
+        };
+        divisors.push(0, &Table::ZERO, 0, 0, false);
         divisors
     }
 
@@ -32,15 +88,19 @@ impl<const W: usize> Divisors<W> {
         self.levels.truncate(1);
         self.paths.truncate(1);
         self.linear.clear();
+        self.latest = 0;
     }
 
-    pub fn push(&mut self, node: usize, table: Table<W>, level: u32, paths: u32, linear: bool) {
+    #[inline]
+    pub fn push(&mut self, node: usize, table: &Table<W>, level: u32, paths: u32, linear: bool) {
         if linear {
             self.linear.push(Lit::new(self.nodes.len(), false));
         }
         self.nodes.push(node);
-        self.tables.extend([table, !table]);
+        self.tables.push(*table);
+        self.tables.push(!*table);
         self.levels.push(level);
+        self.latest = self.latest.max(level);
         self.paths.push(paths);
     }
 
@@ -49,23 +109,34 @@ impl<const W: usize> Divisors<W> {
         &self.tables[lit.index()]
     }
 
-    /// The plain literals, but for the constant, of the divisors that are ready by `due`.
-    pub fn ready(&self, due: i32) -> impl Iterator<Item = Lit> + Clone {
-        (1..self.nodes.len()).filter(move |&index| self.levels[index] as i32 <= due).map(|index| Lit::new(index, false))
+    /// The divisors, but for the constant, that are ready by `due`.
+    #[inline]
+    pub fn ready(&self, due: i32) -> Set {
+        if due >= self.latest as i32 {
+            return (u64::MAX >> (MOST - self.nodes.len())) & !1;
+        }
+        self.levels.iter().rev().fold(0, |set, &level| set << 1 | u64::from(level as i32 <= due)) & !1
     }
 
-    /// A literal that is ready by `due` and fits `job` where `within` is 1.
-    #[inline]
-    pub fn fitting(&self, job: &Job<W>, within: &Table<W>, due: i32) -> Option<Lit> {
-        let (care, value) = (job.care() & *within, job.on);
-        self.ready(due).find_map(|lit| {
-            let table = self.table(lit);
-            if Table::<W>::vanishes(|i| (table.0[i] ^ value.0[i]) & care.0[i]) {
-                Some(lit)
-            } else {
-                Table::<W>::vanishes(|i| !(table.0[i] ^ value.0[i]) & care.0[i]).then_some(!lit)
+    /// One sweep over the first words of all tables, with no branch, leaves few that need a closer look.
+    pub fn constants(&self, job: &Job<W>) -> Constants {
+        let mut sets = [0; 4];
+        for [table, _] in self.tables.as_chunks::<2>().0.iter().rev() {
+            let mut seen = [0; 4];
+            for i in 0..4 {
+                let (on, off) = (table.0[i] & job.on.0[i], table.0[i] & job.off.0[i]);
+                seen = [seen[0] | on, seen[1] | on ^ job.on.0[i], seen[2] | off, seen[3] | off ^ job.off.0[i]];
             }
-        })
+            sets = std::array::from_fn(|side| sets[side] << 1 | u64::from(seen[side] == 0));
+        }
+        for (side, set) in sets.iter_mut().enumerate().filter(|_| W > 4) {
+            let within = if side < 2 { &job.on } else { &job.off };
+            for lit in members(*set & !1) {
+                let table = self.table(lit ^ (side % 2 == 1));
+                *set &= !(u64::from((4..W).fold(0, |seen, i| seen | table.0[i] & within.0[i]) != 0) << lit.node());
+            }
+        }
+        Constants { on: [sets[0], sets[1]], off: [sets[2], sets[3]] }
     }
 }
 
@@ -87,71 +158,5 @@ impl<const W: usize> Job<W> {
 
     pub fn negated_if(&self, negate: bool) -> Self {
         if negate { Self { on: self.off, off: self.on } } else { *self }
-    }
-}
-
-impl<const W: usize> Divisors<W> {
-    /// Fanins, ready by `due`, on which a gate of `kind` does `job`.
-    pub fn wide_fanins(&self, kind: Kind, job: &Job<W>, due: i32) -> Option<[Lit; 3]> {
-        match kind {
-            Kind::And => None,
-            Kind::Mux => self.ready(due).find_map(|select| {
-                Some([
-                    select,
-                    self.fitting(job, self.table(select), due)?,
-                    self.fitting(job, self.table(!select), due)?,
-                ])
-            }),
-            Kind::Majority => {
-                // Two fanins of a majority are never both wrong.
-                let care = job.care();
-                let word = (0..W).max_by_key(|&i| care.0[i].count_ones()).unwrap_or(0);
-                let wrong = |lit: Lit, i: usize| (self.table(lit).0[i] ^ job.on.0[i]) & care.0[i];
-                let lits: Vec<(Lit, u64)> =
-                    self.ready(due).flat_map(|lit| [lit, !lit]).map(|lit| (lit, wrong(lit, word))).collect();
-                lits.iter().enumerate().find_map(|(index, &(a, first))| {
-                    let apart = |&&(b, second): &&(Lit, u64)| {
-                        first & second == 0
-                            && a.node() != b.node()
-                            && Table::<W>::vanishes(|i| wrong(a, i) & wrong(b, i))
-                    };
-                    lits[..index]
-                        .iter()
-                        .filter(apart)
-                        .find_map(|&(b, _)| Some([a, b, self.fitting(job, &(*self.table(a) ^ *self.table(b)), due)?]))
-                })
-            }
-            Kind::Xor | Kind::Xor3 => self.xor_fanins(kind, job, due),
-        }
-    }
-
-    /// Finds XORs through a hash that is linear in a table's cared-for bits and blind to negation.
-    fn xor_fanins(&self, kind: Kind, job: &Job<W>, due: i32) -> Option<[Lit; 3]> {
-        let care = job.care();
-        let anchor = care.0.iter().position(|&word| word != 0)?;
-        let phase = |table: &Table<W>| table.0[anchor] >> care.0[anchor].trailing_zeros() & 1 == 1;
-        let hash = |table: &Table<W>| {
-            let flip = u64::from(phase(table)).wrapping_neg();
-            (0..W).fold(0u64, |hash, i| hash.rotate_left(7) ^ (table.0[i] ^ flip) & care.0[i])
-        };
-        let hashed: Vec<(Lit, u64)> =
-            self.ready(due).map(|lit| (lit ^ phase(self.table(lit)), hash(self.table(lit)))).collect();
-        let bucket = |hash: u64| (hash.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 54) as usize;
-        let mut present = [false; 1024];
-        for &(_, hash) in &hashed {
-            present[bucket(hash)] = true;
-        }
-        let (goal, negate) = (hash(&job.on), phase(&job.on));
-        let complete = |(a, first): (Lit, u64), (c, third): (Lit, u64)| {
-            let wanted = goal ^ first ^ third;
-            let exact = |b: Lit| (*self.table(a) ^ *self.table(b ^ negate) ^ *self.table(c)) & care == job.on;
-            let &(b, _) =
-                present[bucket(wanted)].then(|| hashed.iter().find(|&&(b, hash)| hash == wanted && exact(b)))??;
-            Some([a, b ^ negate, c])
-        };
-        hashed.iter().enumerate().find_map(|(index, &first)| match kind {
-            Kind::Xor => complete(first, (Lit::FALSE, 0)),
-            _ => hashed[..index].iter().find_map(|&third| complete(first, third)),
-        })
     }
 }

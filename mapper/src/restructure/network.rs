@@ -1,6 +1,10 @@
 //! Networks of AND, XOR, multiplexer and majority gates with free inverters.
 
-use celle_netlist::{Aig, Lit, Rng};
+use celle_netlist::proof::{Logic, Traced, Trail};
+use celle_netlist::{Lit, Rng};
+
+/// The gates of a large network that are rewritten together.
+const PIECE: usize = 25_000;
 
 /// What a gate computes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -88,58 +92,68 @@ impl Gate {
         &self.fanins[..self.kind.arity()]
     }
 
+    /// Writes it in ANDs, given the literal and the level of each earlier gate. The latest fanin of a three-input gate is used
+    /// last, and a majority has the same first ANDs as an XOR of its fanins, as in a full adder.
+    #[inline]
+    pub fn expand(mut self, logic: &mut Logic, places: &[Lit], levels: &[u32]) -> Lit {
+        if matches!(self.kind, Kind::Majority | Kind::Xor3) {
+            self.fanins.sort_by_key(|lit| (levels[lit.node()], lit.node()));
+        }
+        let xor = |logic: &mut Logic, a: Lit, b: Lit| {
+            let [left, right] = [a, b].map(|lit| Lit::new(lit.node(), false));
+            let (both, neither) = (logic.and(left, right), logic.and(!left, !right));
+            logic.and(!both, !neither) ^ (a.is_complemented() != b.is_complemented())
+        };
+        let [a, b, c] = self.through(places).fanins;
+        match self.kind {
+            Kind::And => logic.and(a, b),
+            Kind::Xor => xor(logic, a, b),
+            Kind::Mux => {
+                let (high, low) = (logic.and(a, b), logic.and(!a, c));
+                !logic.and(!high, !low)
+            }
+            Kind::Majority => {
+                let (both, neither) = (logic.and(a, b), logic.and(!a, !b));
+                let carried = logic.and(!neither, c);
+                !logic.and(!both, !carried)
+            }
+            Kind::Xor3 => {
+                let half = xor(logic, a, b);
+                xor(logic, half, c)
+            }
+        }
+    }
+
     #[must_use]
     pub fn through(self, images: &[Lit]) -> Self {
         Self { fanins: self.fanins.map(|lit| lit.through(images)), ..self }
     }
 }
 
-/// Gates in topological order, numbered like the nodes of an [`Aig`].
+/// Gates in topological order, numbered like the nodes of an [`Aig`](celle_netlist::Aig).
 #[derive(Clone)]
 pub(super) struct Network {
     pub inputs: usize,
     pub gates: Vec<Gate>,
     pub outputs: Vec<Lit>,
+    /// How it came about, and the literal of each gate in the last version there.
+    pub trail: Trail,
+    pub places: Vec<Lit>,
 }
 
 impl Network {
-    pub fn new(inputs: usize) -> Self {
-        Self { inputs, gates: vec![Gate::NONE; inputs + 1], outputs: Vec::new() }
+    /// With no gates yet.
+    pub fn new(inputs: usize, trail: Trail) -> Self {
+        let places = (0..=inputs).map(|node| Lit::new(node, false)).collect();
+        Self { inputs, gates: vec![Gate::NONE; inputs + 1], outputs: Vec::new(), trail, places }
     }
 
-    pub fn from_aig(aig: &Aig) -> Self {
-        let mut network = Self::new(aig.inputs());
+    pub fn of(Traced { aig, trail }: &Traced) -> Self {
+        let mut network = Self::new(aig.inputs(), trail.clone());
         network.gates.extend(aig.ands().map(|node| aig.fanins(node)).map(|[a, b]| Gate::and(a, b)));
+        network.places.extend(aig.ands().map(|node| Lit::new(node, false)));
         network.outputs = aig.outputs().to_vec();
         network
-    }
-
-    /// The same circuit in ANDs. The latest fanin of a three-input gate is used last, and a majority
-    /// shares its first ANDs with an XOR of the same fanins, as in a full adder.
-    pub fn to_aig(&self) -> Aig {
-        let mut aig = Aig::new(self.inputs);
-        let mut images = self.identity();
-        let levels = self.levels();
-        for mut gate in self.gates[self.inner()].iter().copied() {
-            if matches!(gate.kind, Kind::Majority | Kind::Xor3) {
-                gate.fanins.sort_by_key(|lit| (levels[lit.node()], lit.node()));
-            }
-            let [a, b, c] = gate.through(&images).fanins;
-            images.push(match gate.kind {
-                Kind::And => aig.and(a, b),
-                Kind::Xor => aig.xor(a, b),
-                Kind::Mux => aig.mux(a, b, c),
-                Kind::Majority => aig.majority(a, b, c),
-                Kind::Xor3 => {
-                    let half = aig.xor(a, b);
-                    aig.xor(half, c)
-                }
-            });
-        }
-        for lit in &self.outputs {
-            aig.add_output(lit.through(&images));
-        }
-        aig.trimmed()
     }
 
     /// The literals of the constant and the inputs: the start of a table of images.
@@ -151,6 +165,12 @@ impl Network {
         self.inputs + 1..self.gates.len()
     }
 
+    /// The gates in ranges of [`PIECE`], or as one range if that would make only two.
+    pub fn pieces(&self) -> impl DoubleEndedIterator<Item = std::ops::Range<usize>> {
+        let (inner, size) = (self.inner(), piece_size(self.inner().len()));
+        inner.clone().step_by(size).map(move |start| start..inner.end.min(start + size))
+    }
+
     pub fn levels(&self) -> Vec<u32> {
         let mut levels = vec![0; self.gates.len()];
         for node in self.inner() {
@@ -160,19 +180,22 @@ impl Network {
         levels
     }
 
-    pub fn depth(&self) -> u32 {
-        let levels = self.levels();
-        self.outputs.iter().map(|lit| levels[lit.node()]).max().unwrap_or(0)
+    pub fn cost(&self, basis: Basis) -> i64 {
+        self.gates[self.inner()].iter().map(|gate| i64::from(basis.cost(gate.kind))).sum()
     }
 
-    /// The gates that the outputs need, in a random topological order: depth first, or else roughly by level.
+    /// The gates that the outputs need, in a random topological order: depth first, or else roughly by level within each piece.
     #[must_use]
     pub fn shuffled(&self, rng: &mut Rng, depth_first: bool) -> Self {
         let mut order = Vec::with_capacity(self.gates.len());
         let mut seen = vec![false; self.gates.len()];
         seen[..=self.inputs].fill(true);
         let mut stack: Vec<(usize, bool)> = self.outputs.iter().map(|lit| (lit.node(), false)).collect();
-        shuffle(&mut stack, rng);
+        // Neighbouring outputs share logic, which should stay in one piece.
+        match self.pieces().count() {
+            0 | 1 => shuffle(&mut stack, rng),
+            _ => stack.rotate_left(rng.below(self.outputs.len())),
+        }
         while let Some((node, finished)) = stack.pop() {
             if finished {
                 order.push(node);
@@ -189,18 +212,24 @@ impl Network {
                 let below = self.gates[node].fanins.iter().fold(0, |most, lit| ranks[lit.node()].max(most));
                 ranks[node] = below + 1 + rng.below(8) as u32;
             }
-            order.sort_by_key(|&node| ranks[node]);
+            let size = piece_size(order.len());
+            order.chunks_mut(size).for_each(|piece| piece.sort_by_key(|&node| ranks[node]));
         }
-        let mut copy = Self::new(self.inputs);
+        let mut copy = Self::new(self.inputs, self.trail.clone());
         let mut images = self.identity();
         images.resize(self.gates.len(), Lit::FALSE);
         for node in order {
             images[node] = Lit::new(copy.gates.len(), false);
             copy.gates.push(self.gates[node].through(&images));
+            copy.places.push(self.places[node]);
         }
         copy.outputs = self.outputs.iter().map(|lit| lit.through(&images)).collect();
         copy
     }
+}
+
+fn piece_size(gates: usize) -> usize {
+    if gates > 2 * PIECE { PIECE } else { 2 * PIECE }
 }
 
 pub(super) fn shuffle<T>(items: &mut [T], rng: &mut Rng) {

@@ -6,12 +6,9 @@
 use celle_netlist::{Lit, Rng};
 
 use super::builder::Builder;
-use super::divisors::{Divisors, Job};
+use super::divisors::{Constants, Divisors, Job, MOST, Set, literals, members};
 use super::network::{Basis, Gate, Kind};
 use super::table::Table;
-
-/// The most subproblems tried for one function.
-const MOST_CALLS: u32 = 12;
 
 /// A structure found, by its root.
 #[derive(Clone, Copy)]
@@ -29,23 +26,47 @@ struct Term {
     score: u32,
 }
 
+/// The most terms that are peeled off one job.
+const BREADTH: usize = 3;
+
+/// The terms with the best scores, the best first.
+#[derive(Default)]
+struct Terms([Option<Term>; BREADTH]);
+
+impl Terms {
+    /// The score that a term must beat to be among the first `breadth`.
+    fn bar(&self, breadth: usize) -> u32 {
+        self.0[breadth - 1].map_or(0, |term| term.score)
+    }
+
+    fn offer(&mut self, term: Term) {
+        if let Some(place) = self.0.iter().position(|held| held.is_none_or(|held| held.score < term.score)) {
+            self.0.copy_within(place..BREADTH - 1, place + 1);
+            self.0[place] = Some(term);
+        }
+    }
+}
+
 /// One search, and the gates of every structure it has considered.
 pub(super) struct Search<'a, const W: usize> {
     divisors: &'a Divisors<W>,
     basis: Basis,
     rng: &'a mut Rng,
-    gates: Vec<Gate>,
+    gates: &'a mut Vec<Gate>,
+    /// The subproblems that it may still try.
     calls: u32,
 }
 
 impl<'a, const W: usize> Search<'a, W> {
-    pub fn new(divisors: &'a Divisors<W>, basis: Basis, rng: &'a mut Rng) -> Self {
-        Self { divisors, basis, rng, gates: Vec::new(), calls: 0 }
+    pub fn new(divisors: &'a Divisors<W>, basis: Basis, rng: &'a mut Rng, gates: &'a mut Vec<Gate>) -> Self {
+        gates.clear();
+        Self { divisors, basis, rng, gates, calls: 0 }
     }
 
     /// A cheap structure for `target` that costs at most `limit` and is ready by level `due`.
-    pub fn run(&mut self, target: Table<W>, limit: i32, due: i32) -> Option<Found> {
-        self.solve(&Job { on: target, off: !target }, limit, due, 3)
+    pub fn run(&mut self, target: Table<W>, limit: i32, due: i32, calls: u32) -> Option<Found> {
+        self.calls = calls;
+        self.solve(&Job { on: target, off: !target }, limit, due, BREADTH)
     }
 
     /// Adds a structure to the network.
@@ -75,17 +96,20 @@ impl<'a, const W: usize> Search<'a, W> {
         if limit < 0 || due < 0 {
             return None;
         }
-        let constant = [(job.on, Lit::FALSE), (job.off, Lit::TRUE)].into_iter().find(|(set, _)| set.is_zero());
-        if let Some(root) = constant.map(|(_, lit)| lit).or_else(|| self.divisors.fitting(job, &!Table::ZERO, due)) {
+        if job.on.is_zero() || job.off.is_zero() {
+            return Some(Found { root: Lit::FALSE ^ !job.on.is_zero(), cost: 0 });
+        }
+        let (constants, and) = (self.divisors.constants(job), self.basis.cost(Kind::And));
+        if let Some(root) = constants.fitting(self.divisors.ready(due)) {
             return Some(Found { root, cost: 0 });
         }
-        let and = self.basis.cost(Kind::And);
-        if limit < and || self.calls >= MOST_CALLS {
+        if limit < and || self.calls == 0 {
             return None;
         }
-        self.calls += 1;
-        let mut terms = self.literal_terms(job, due - 1);
-        if let Some(found) = self.two_terms(job, &terms) {
+        self.calls -= 1;
+        let ready = self.divisors.ready(due - 1);
+        let terms = [constants.terms(ready), constants.negated_if(true).terms(ready)];
+        if let Some(found) = self.two_terms(job, terms) {
             return Some(found);
         }
         let mut best = None;
@@ -102,73 +126,86 @@ impl<'a, const W: usize> Search<'a, W> {
             keep(self.peel_xor(job, limit, due, 1), &mut limit);
         }
         if breadth > 2 {
-            keep(self.peel_select(job, limit, due, 1), &mut limit);
+            keep(self.peel_select(job, constants, limit, due), &mut limit);
         }
-        for with_pairs in [false, true] {
-            if limit < 2 * and {
-                break;
-            }
-            if with_pairs {
-                self.pair_terms(job, limit, due, &mut terms);
-            }
-            terms.sort_unstable_by_key(|term| std::cmp::Reverse(term.score));
-            for term in terms.drain(..).take(breadth) {
+        // With two gates to spend, a pair and a literal are found by peeling the literal.
+        for gates in [2, 3] {
+            let terms = match gates {
+                _ if limit < gates * and => break,
+                2 => self.literal_terms(job, terms),
+                _ => self.pair_terms(job, constants, (limit, due), breadth),
+            };
+            for term in terms.0.into_iter().take(breadth).flatten() {
                 keep(self.peel_term(job, term, limit, due, narrower), &mut limit);
             }
         }
         best
     }
 
-    /// How much of the job a term would settle, blurred so that repeated searches differ.
-    fn score(&mut self, term: &Table<W>, on: &Table<W>, of: u32) -> u32 {
-        (term.overlap(on) + 1) * (1024 + self.rng.below(1024) as u32) / (of + 1)
+    /// How much of the job a term settles with this many of its `of` vectors, blurred so that repeated searches differ.
+    fn score(&mut self, vectors: u32, of: u32) -> u32 {
+        (vectors + 1) * (1024 + self.rng.below(1024) as u32) / (of + 1)
     }
 
-    fn literal_terms(&mut self, job: &Job<W>, due: i32) -> Vec<Term> {
-        let mut terms = Vec::new();
-        for negate in [false, true] {
-            let Job { on, off } = job.negated_if(negate);
-            let size = on.overlap(&on);
-            for lit in self.divisors.ready(due).flat_map(|lit| [lit, !lit]) {
-                let table = self.divisors.table(lit);
-                if table.misses(&off) && !table.misses(&on) {
-                    terms.push(Term { negate, kind: None, lits: [lit; 2], score: self.score(table, &on, size) });
-                }
+    /// The best of `terms`, which has the literals of the job and those of its complement.
+    fn literal_terms(&mut self, job: &Job<W>, terms: [[Set; 2]; 2]) -> Terms {
+        let mut best = Terms::default();
+        for (negate, on) in
+            [(false, &job.on), (true, &job.off)].into_iter().filter(|&(negate, _)| terms[usize::from(negate)] != [0, 0])
+        {
+            let size = on.overlap(on);
+            for lit in literals(terms[usize::from(negate)]) {
+                let score = self.score(self.divisors.table(lit).overlap(on), size);
+                best.offer(Term { negate, kind: None, lits: [lit; 2], score });
             }
         }
-        terms
+        best
     }
 
     /// The OR of two literal terms that settle the whole job.
-    fn two_terms(&mut self, job: &Job<W>, terms: &[Term]) -> Option<Found> {
-        for (index, first) in terms.iter().enumerate() {
-            let rest = job.negated_if(first.negate).on & *self.divisors.table(!first.lits[0]);
-            let completes =
-                |second: &&Term| second.negate == first.negate && rest.misses(self.divisors.table(!second.lits[0]));
-            if let Some(second) = terms[..index].iter().find(completes) {
-                return Some(self.gate(Kind::And, [!first.lits[0], !second.lits[0], Lit::FALSE], !first.negate, 0));
+    fn two_terms(&mut self, job: &Job<W>, terms: [[Set; 2]; 2]) -> Option<Found> {
+        let divisors = self.divisors;
+        for (negate, on) in [(false, &job.on), (true, &job.off)] {
+            let own = terms[usize::from(negate)];
+            // The divisors are in a random order, which says which of several pairs is taken.
+            let lits = || members(own[0] | own[1]).map(|lit| lit ^ (own[0] >> lit.node() & 1 == 0));
+            for first in lits() {
+                let rest = *on & *divisors.table(!first);
+                if let Some(second) =
+                    lits().take_while(|&second| second != first).find(|&second| rest.misses(divisors.table(!second)))
+                {
+                    return Some(self.gate(Kind::And, [!first, !second, Lit::FALSE], !negate, 0));
+                }
             }
         }
         None
     }
 
-    fn pair_terms(&mut self, job: &Job<W>, limit: i32, due: i32, terms: &mut Vec<Term>) {
-        let divisors = self.divisors;
-        let with_xor = self.basis == Basis::Wide && limit >= self.basis.cost(Kind::And) + self.basis.cost(Kind::Xor);
-        let (mut lits, mut firsts) =
-            (Vec::with_capacity(2 * divisors.nodes.len()), Vec::with_capacity(2 * divisors.nodes.len()));
+    /// The best gates on two literals that are terms. An AND settles no more than either of its literals, so those are taken by
+    /// what they settle, until that is too little.
+    fn pair_terms(&mut self, job: &Job<W>, constants: Constants, (limit, due): (i32, i32), breadth: usize) -> Terms {
+        let (divisors, ready, mut best) = (self.divisors, self.divisors.ready(due - 2), Terms::default());
+        let with_xor =
+            self.basis == Basis::Wide && limit >= 2 * self.basis.cost(Kind::And) + self.basis.cost(Kind::Xor);
         for negate in [false, true] {
-            let Job { on, off } = job.negated_if(negate);
-            let size = on.overlap(&on);
-            let useful = |lit: &Lit| !divisors.table(*lit).misses(&off) && !divisors.table(*lit).misses(&on);
-            lits.clear();
-            lits.extend(divisors.ready(due - 2).flat_map(|lit| [lit, !lit]).filter(useful));
+            let (Job { on, off }, useful) = (job.negated_if(negate), constants.negated_if(negate).mixed(ready));
             // The fullest word of the off-set rules out most pairs at a glance.
-            let word = (0..W).max_by_key(|&i| off.0[i].count_ones()).unwrap_or(0);
-            firsts.clear();
-            firsts.extend(lits.iter().map(|&lit| divisors.table(lit).0[word] & off.0[word]));
-            for (index, (&a, &first)) in lits.iter().zip(&firsts).enumerate() {
-                for (&b, &second) in lits[..index].iter().zip(&firsts) {
+            let (size, word, mut lits, mut count) = (on.overlap(&on), off.fullest(), [(0, Lit::FALSE, 0); 2 * MOST], 0);
+            for lit in members(useful[0] | useful[1]) {
+                let (table, plain) = (divisors.table(lit), divisors.table(lit).overlap(&on));
+                for (side, (vectors, bits)) in
+                    [(plain, table.0[word]), (size - plain, !table.0[word])].into_iter().enumerate()
+                {
+                    lits[count] = (vectors, lit ^ (side == 1), bits & off.0[word]);
+                    count += (useful[side] >> lit.node() & 1) as usize;
+                }
+            }
+            lits[..count].sort_unstable_by_key(|&(vectors, ..)| std::cmp::Reverse(vectors));
+            for (index, &(most, a, first)) in lits[..count].iter().enumerate() {
+                if !with_xor && (most + 1) * 1536 <= best.bar(breadth) * (size + 1) {
+                    break;
+                }
+                for &(_, b, second) in &lits[..index] {
                     if first & second != 0 && first != second || a.node() == b.node() {
                         continue;
                     }
@@ -181,16 +218,13 @@ impl<'a, const W: usize> Search<'a, W> {
                         continue;
                     };
                     if !table.misses(&on) {
-                        terms.push(Term {
-                            negate,
-                            kind: Some(kind),
-                            lits: [a, b],
-                            score: self.score(&table, &on, size),
-                        });
+                        let score = self.score(table.overlap(&on), size);
+                        best.offer(Term { negate, kind: Some(kind), lits: [a, b], score });
                     }
                 }
             }
         }
+        best
     }
 
     /// The OR of `term` and a structure for what it leaves.
@@ -236,31 +270,25 @@ impl<'a, const W: usize> Search<'a, W> {
     }
 
     /// A multiplexer between structures for the two cofactors by a much-used divisor.
-    fn peel_select(&mut self, job: &Job<W>, limit: i32, due: i32, breadth: usize) -> Option<Found> {
+    fn peel_select(&mut self, job: &Job<W>, constants: Constants, limit: i32, due: i32) -> Option<Found> {
         let (divisors, limit, due) =
             (self.divisors, limit - self.basis.cost(Kind::Mux), due - Kind::Mux.delay() as i32);
         if limit < self.basis.cost(Kind::And) {
             return None;
         }
-        let splits = |lit: &Lit| {
-            divisors.paths[lit.node()] > 0
-                && [*lit, !*lit].iter().all(|&side| !divisors.table(side).misses(&job.care()))
-        };
-        let select = divisors
-            .ready(due)
-            .filter(splits)
+        let fixed = constants.on[0] & constants.off[0] | constants.on[1] & constants.off[1];
+        let select = members(divisors.ready(due) & !fixed)
+            .filter(|lit| divisors.paths[lit.node()] > 0)
             .max_by_key(|lit| u64::from(divisors.paths[lit.node()]) * (4 + self.rng.below(8) as u64))?;
-        let high = self.solve(&job.within(*divisors.table(select)), limit, due, breadth)?;
-        let low = self.solve(&job.within(*divisors.table(!select)), limit - high.cost, due, breadth)?;
+        let high = self.solve(&job.within(*divisors.table(select)), limit, due, 1)?;
+        let low = self.solve(&job.within(*divisors.table(!select)), limit - high.cost, due, 1)?;
         Some(self.gate(Kind::Mux, [select, high.root, low.root], false, high.cost + low.cost))
     }
 
     /// The cheapest single gate other than an AND that does the job.
     fn one_wide_gate(&mut self, job: &Job<W>, limit: i32, due: i32) -> Option<Found> {
-        let (kind, fanins) = [Kind::Majority, Kind::Mux, Kind::Xor, Kind::Xor3]
-            .into_iter()
-            .filter(|&kind| self.basis.cost(kind) <= limit)
-            .find_map(|kind| Some((kind, self.divisors.wide_fanins(kind, job, due - kind.delay() as i32)?)))?;
+        let kinds = [Kind::Majority, Kind::Mux, Kind::Xor, Kind::Xor3].into_iter();
+        let (kind, fanins) = self.divisors.wide_gate(kinds.filter(|&kind| self.basis.cost(kind) <= limit), job, due)?;
         Some(self.gate(kind, fanins, false, 0))
     }
 }

@@ -41,10 +41,16 @@ impl<const W: usize> Table<W> {
         Self::vanishes(|i| self.0[i] & other.0[i])
     }
 
-    /// The vectors in both tables, among the first 512.
+    /// The place of the word with the most vectors.
+    #[inline]
+    pub fn fullest(&self) -> usize {
+        if self.0[0] == u64::MAX { 0 } else { (0..W).max_by_key(|&i| self.0[i].count_ones()).unwrap_or(0) }
+    }
+
+    /// The vectors in both tables, among the first 256.
     #[inline]
     pub fn overlap(&self, other: &Self) -> u32 {
-        self.0.iter().zip(&other.0).take(8).map(|(a, b)| (a & b).count_ones()).sum()
+        self.0.iter().zip(&other.0).take(4).map(|(a, b)| (a & b).count_ones()).sum()
     }
 }
 

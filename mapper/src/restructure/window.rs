@@ -3,7 +3,7 @@
 use celle_netlist::{Lit, Rng};
 
 use super::builder::Builder;
-use super::divisors::Divisors;
+use super::divisors::{self, Divisors};
 use super::network::{Kind, shuffle};
 use super::table::Table;
 
@@ -52,9 +52,19 @@ impl<const W: usize> Window<W> {
         self.marks[node].0 == self.stamp
     }
 
+    /// The fanins of a gate that the window lacks. It always holds the constant, which stands for no fanin.
+    #[inline]
+    fn missing(&self, builder: &Builder, gate: usize) -> usize {
+        builder.gates[gate].fanins.iter().map(|lit| usize::from(!self.holds(lit.node()))).sum()
+    }
+
     #[inline]
     fn place(&self, lit: Lit) -> usize {
         self.marks[lit.node()].1 as usize
+    }
+
+    pub fn leaves(&self) -> &[usize] {
+        &self.nodes[..self.leaves]
     }
 
     /// The root's function.
@@ -65,7 +75,7 @@ impl<const W: usize> Window<W> {
     /// Builds the window of `root`, which no gate reads yet.
     pub fn open(&mut self, builder: &Builder, root: usize, rng: &mut Rng) {
         self.stamp += 1;
-        self.marks.resize(builder.network.gates.len(), (0, 0));
+        self.marks.resize(builder.gates.len(), (0, 0));
         self.grow_cut(builder, root, rng);
         self.leaves = self.nodes.len();
         self.tables.clear();
@@ -81,11 +91,8 @@ impl<const W: usize> Window<W> {
         let mut next = 0;
         while next < self.nodes.len() && self.nodes.len() < MOST_NODES {
             for fanout in builder.fanouts(self.nodes[next]).take(SCANNED_FANOUTS) {
-                let inside = |lit: &Lit| self.holds(lit.node());
-                if builder.refs[fanout] > 0
-                    && !self.holds(fanout)
-                    && builder.network.gates[fanout].inputs().iter().all(inside)
-                {
+                let is_new = (builder.refs[fanout] > 0) & !self.holds(fanout) & (self.nodes.len() < divisors::MOST);
+                if is_new & (self.missing(builder, fanout) == 0) {
                     self.admit(builder, fanout);
                 }
             }
@@ -95,7 +102,7 @@ impl<const W: usize> Window<W> {
         self.paths.resize(self.nodes.len(), 0);
         self.paths[self.root] = 1;
         for place in (self.leaves..=self.root).rev() {
-            for &lit in builder.network.gates[self.nodes[place]].inputs() {
+            for &lit in builder.gates[self.nodes[place]].inputs() {
                 let below = self.place(lit);
                 self.paths[below] = self.paths[below].saturating_add(self.paths[place]);
             }
@@ -107,24 +114,24 @@ impl<const W: usize> Window<W> {
         self.cone.clear();
         self.nodes.clear();
         self.nodes.push(root);
-        self.marks[root].0 = self.stamp;
+        (self.marks[0].0, self.marks[root].0) = (self.stamp, self.stamp);
         while self.cone.len() < MOST_CONE {
-            let mut best = (usize::MAX, 0, 0);
-            let mut dice = rng.word();
-            for (place, &leaf) in self.nodes.iter().enumerate().filter(|(_, leaf)| builder.is_gate(**leaf)) {
-                let growth = builder.network.gates[leaf].inputs().iter().filter(|lit| !self.holds(lit.node())).count();
+            const NONE: usize = usize::MAX;
+            let (mut best, mut dice) = (NONE, rng.word());
+            for (place, &leaf) in self.nodes.iter().enumerate() {
                 // Among equals, leaves that only this cone reads come first: they can be freed.
-                let rank = 32 * growth + (dice & 15) as usize + if builder.refs[leaf] > 1 { 6 } else { 0 };
+                let rank =
+                    32 * self.missing(builder, leaf) + (dice & 15) as usize + 6 * usize::from(builder.refs[leaf] > 1);
                 dice >>= 4;
-                best = best.min((rank, growth, place));
+                best = best.min(if builder.is_gate(leaf) { rank << 4 | place } else { NONE });
             }
-            let (rank, growth, place) = best;
-            if rank == usize::MAX || self.nodes.len() - 1 + growth > Table::<W>::LEAVES {
+            let (growth, place) = (best >> 9, best & 15);
+            if best == NONE || self.nodes.len() - 1 + growth > Table::<W>::LEAVES {
                 break;
             }
             let gate = self.nodes.swap_remove(place);
             self.cone.push(gate);
-            for lit in builder.network.gates[gate].inputs() {
+            for lit in builder.gates[gate].inputs() {
                 if std::mem::replace(&mut self.marks[lit.node()].0, self.stamp) != self.stamp {
                     self.nodes.push(lit.node());
                 }
@@ -132,18 +139,24 @@ impl<const W: usize> Window<W> {
         }
     }
 
+    #[inline]
     fn admit(&mut self, builder: &Builder, node: usize) {
-        let gate = &builder.network.gates[node];
-        let lits = [0, 1, gate.kind.arity() - 1].map(|pin| gate.fanins[pin]);
-        let tables = lits.map(|lit| &self.tables[self.place(lit)].0);
-        let word = |kind: Kind, i: usize| kind.apply([0, 1, 2].map(|pin| lits[pin].apply(tables[pin][i])));
+        let gate = &builder.gates[node];
+        let operand = |pin: usize| {
+            let (lit, table) = (gate.fanins[pin], &self.tables[self.place(gate.fanins[pin])].0);
+            move |i: usize| lit.apply(table[i])
+        };
+        let (a, b) = (operand(0), operand(1));
         let table = match gate.kind {
-            Kind::And => Table(std::array::from_fn(|i| word(Kind::And, i))),
-            kind => Table(std::array::from_fn(|i| word(kind, i))),
+            Kind::And => std::array::from_fn(|i| a(i) & b(i)),
+            Kind::Xor => std::array::from_fn(|i| a(i) ^ b(i)),
+            Kind::Mux => three(Kind::Mux, a, b, operand(2)),
+            Kind::Majority => three(Kind::Majority, a, b, operand(2)),
+            Kind::Xor3 => three(Kind::Xor3, a, b, operand(2)),
         };
         self.marks[node] = (self.stamp, self.nodes.len() as u32);
         self.nodes.push(node);
-        self.tables.push(table);
+        self.tables.push(Table(table));
     }
 
     /// Gives up the root and the gates below that only it needs, each with probability `reach / 256`,
@@ -168,7 +181,7 @@ impl<const W: usize> Window<W> {
                 self.order.push(place);
                 continue;
             }
-            let gate = &builder.network.gates[node];
+            let gate = &builder.gates[node];
             cost += builder.basis.cost(gate.kind);
             gates += 1;
             for &lit in gate.inputs() {
@@ -184,8 +197,14 @@ impl<const W: usize> Window<W> {
         for &place in &self.order {
             let node = self.nodes[place];
             let is_linear = place < self.root && linear >> place & 1 == 1;
-            divisors.push(node, self.tables[place], builder.levels[node], self.paths[place], is_linear);
+            divisors.push(node, &self.tables[place], builder.levels[node], self.paths[place], is_linear);
         }
         (cost, gates)
     }
+}
+
+/// The table of a gate with three fanins. Inlined, each kind gets a loop of its own.
+#[inline(always)]
+fn three<const W: usize, F: Fn(usize) -> u64>(kind: Kind, a: F, b: F, c: F) -> [u64; W] {
+    std::array::from_fn(|i| kind.apply([a(i), b(i), c(i)]))
 }

@@ -141,5 +141,5 @@ pub(super) fn assign_pins(netlist: &Netlist, library: &Library, constraints: &Co
         result.add_gate(gate.cell, &inputs);
     }
     netlist.outputs().iter().for_each(|&net| result.add_output(net));
-    result
+    result.with_witness(netlist.witness().cloned())
 }

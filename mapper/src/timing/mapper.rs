@@ -6,14 +6,15 @@
 
 use std::sync::Arc;
 
-use celle_netlist::{Aig, Library, Netlist};
+use celle_netlist::proof::{Claims, Trail};
+use celle_netlist::{Aig, Expanded, Library, Netlist};
 use rayon::prelude::*;
 
 use super::recover::recover;
 use super::refine::{self, refine, refine_finely};
 use super::timer::{Aim, Rated, Timer, Work};
 use super::{Constraints, Weights, delay_ps};
-use crate::{Effort, Goal, MapError, MapParams, Mapper, Mapping, Preparation};
+use crate::{Effort, Goal, MapError, MapParams, Mapper, Mapping, Preparation, Structures};
 
 /// The passes of refinement in a quick mapping, in a full one, and in one round.
 const QUICK: Work = Work { gates: 30_000, least: 1, most: 4 };
@@ -67,8 +68,14 @@ fn polish(start: Rated, timer: &Timer) -> Rated {
 }
 
 /// A mapper for a netlist's logic, lightly restructured.
-fn restructured(aig: &Aig, like: &Mapper) -> Mapper {
-    Mapper::new(aig, Preparation { effort: like.preparation.effort.min(Effort::Low), ..like.preparation })
+fn restructured(netlist: &Netlist, library: &Library, like: &Mapper) -> Mapper {
+    let preparation = Preparation { effort: like.preparation.effort.min(Effort::Low), ..like.preparation };
+    let own = Expanded::new(netlist, library).into_trail(Claims::default());
+    let trail = own.map_or_else(|| Trail::new(&netlist.to_aig(library)), |(trail, _)| trail);
+    Mapper::from_structures(
+        Arc::new(Structures::following(&trail, preparation.effort, preparation.any_depth)),
+        preparation,
+    )
 }
 
 impl TimedMapper {
@@ -98,10 +105,8 @@ impl TimedMapper {
 
         let mut steps = mapper.structures().steps().to_vec();
         let restructure = |netlist: &Netlist, steps: &mut Vec<Aig>| {
-            let aig = netlist.to_aig(library);
-            let next = restructured(&aig, mapper);
-            steps.push(aig);
-            next
+            steps.push(netlist.to_aig(library));
+            restructured(netlist, library, mapper)
         };
         let mut next = restructure(&best.netlist, &mut steps);
         let rounds = if effort > Effort::Low { ROUNDS.count(best.netlist.gates().len()) * effort.scale() } else { 0 };
@@ -176,7 +181,7 @@ impl TimedMapper {
         match start {
             None => self.full(&timer),
             Some(0) => Ok(refine(buffered(&self.mapper, &timer, true)?, &timer, QUICK).netlist),
-            Some(_) => Ok(refine_finely(timer.rate(self.base.clone()), &timer, QUICK).netlist),
+            Some(_) => Ok(refine_finely(timer.rate(self.base.clone().with_witness(None)), &timer, QUICK).netlist),
         }
     }
 
@@ -186,7 +191,7 @@ impl TimedMapper {
         let mut best = old.better(new?);
         let may_restructure = self.mapper.preparation.effort > Effort::Low;
         for _ in 0..if may_restructure { OWN_ROUNDS.count(best.netlist.gates().len()) } else { 0 } {
-            let mapper = restructured(&best.netlist.to_aig(timer.library), &self.mapper);
+            let mapper = restructured(&best.netlist, timer.library, &self.mapper);
             let next = refine_finely(buffered(&mapper, timer, false)?, timer, FULL);
             if !next.beats(&best) {
                 break;

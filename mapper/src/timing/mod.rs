@@ -19,6 +19,7 @@ mod refine;
 mod shortlist;
 mod signal;
 mod timer;
+mod witness;
 
 pub use self::arrival::delay_ps;
 pub use self::constraints::{Constraints, TimingError};

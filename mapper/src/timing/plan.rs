@@ -3,6 +3,7 @@
 use celle_netlist::{CellId, Driver, Net, Netlist, Part};
 
 use super::linear::Model;
+use super::witness::carried;
 
 /// Stands for the net's driver where a buffer's number is expected.
 pub(super) const ROOT: u32 = u32::MAX;
@@ -84,6 +85,6 @@ impl Plan {
         for (&net, id) in netlist.outputs().iter().zip(next..) {
             result.add_output(tap(&roots, &taps, net, id));
         }
-        (result, places)
+        (carried(result, netlist, &roots), places)
     }
 }

@@ -1,6 +1,6 @@
 //! Power from simulated switching activity. Gates have no delay in the simulation, so glitches are not counted.
 
-use celle_netlist::{InternalPower, Library, Netlist, Rng};
+use celle_netlist::{Expanded, InternalPower, Library, Netlist, Rng};
 
 use super::Constraints;
 use super::arrival::Timed;
@@ -31,11 +31,18 @@ pub(super) fn energy_fj(conditions: &[InternalPower], slew_ps: f32, load_ff: f32
 
 /// For each net, the cycles in which it changes. The cycles of a word form a ring.
 fn changes<const WORDS: usize>(netlist: &Netlist, library: &Library) -> Vec<[u64; WORDS]> {
+    const BLOCK: usize = 4;
     let (mut rng, mut changes) = (Rng::new(SEED), vec![[0; WORDS]; netlist.nets()]);
-    for word in 0..WORDS {
-        let inputs: Vec<u64> = (0..netlist.inputs()).map(|_| rng.word()).collect();
-        for (changes, values) in changes.iter_mut().zip(netlist.simulate_nets(library, &inputs)) {
-            changes[word] = values ^ values.rotate_left(1);
+    let Expanded { logic, places, .. } = Expanded::new(netlist, library);
+    let mut values = Vec::with_capacity(logic.nodes());
+    values.resize(1 + netlist.inputs(), [0; BLOCK]);
+    for first in (0..WORDS).step_by(BLOCK) {
+        for word in 0..BLOCK {
+            values[1..=netlist.inputs()].iter_mut().for_each(|input| input[word] = rng.word());
+        }
+        logic.simulate(&mut values);
+        for (changes, place) in changes.iter_mut().zip(&places) {
+            changes[first..first + BLOCK].copy_from_slice(&values[place.node()].map(|word| word ^ word.rotate_left(1)));
         }
     }
     changes

@@ -4,7 +4,7 @@ mod circuits;
 mod whole_kits;
 
 use celle_mapper::{Effort, Goal, MapParams, Mapper, Mapping, Preparation};
-use celle_netlist::{Aig, Cell, Library, Netlist, Rng, Truth};
+use celle_netlist::{Aig, Cell, Expanded, Library, Netlist, Rng, Truth};
 use circuits::{adder, library, random};
 
 fn map(aig: &Aig, library: &Library, effort: Effort, goal: Goal) -> Mapping {
@@ -13,6 +13,7 @@ fn map(aig: &Aig, library: &Library, effort: Effort, goal: Goal) -> Mapping {
     let widest = library.cells.iter().map(|cell| cell.inputs.len()).max().unwrap();
     let mapping = Mapper::new(aig, Preparation::new(effort, widest)).map(library, &params).unwrap();
     assert_same(aig, &mapping.netlist, library);
+    assert!(Expanded::new(&mapping.netlist, library).is_proved(aig));
     mapping
 }
 
@@ -146,4 +147,25 @@ fn results_do_not_depend_on_the_thread_count() {
         pool.install(|| map(&aig, &library(), Effort::Medium, Goal::Balanced).netlist)
     };
     assert_eq!(on(1), on(3));
+}
+
+#[test]
+fn a_witness_does_not_cover_for_a_wrong_gate() {
+    let (aig, library) = (adder(6), library());
+    let netlist = map(&aig, &library, Effort::Medium, Goal::Smallest).netlist;
+    let mut ids: Vec<_> = library.iter().map(|(id, _)| id).collect();
+    ids.swap(2, 3);
+    ids.swap(10, 11);
+    let wrong = netlist.with_cells(&ids);
+    assert!(wrong != netlist && wrong.witness().is_some() && !Expanded::new(&wrong, &library).is_proved(&aig));
+}
+
+#[test]
+fn a_circuit_that_is_restructured_in_pieces_gets_no_deeper() {
+    let (aig, library) = (adder(5200), library());
+    let structures = celle_mapper::Structures::new(&aig, Effort::Low);
+    assert!(aig.ands().len() > 50_000 && structures.steps().iter().all(|step| step.depth() <= aig.depth()));
+    assert!(structures.steps()[0].ands().len() < aig.ands().len() * 4 / 5);
+    let mapper = Mapper::from_structures(structures.into(), Preparation::new(Effort::Low, 3));
+    assert!(Expanded::new(&mapper.map(&library, &MapParams::default()).unwrap().netlist, &library).is_proved(&aig));
 }

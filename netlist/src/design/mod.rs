@@ -27,4 +27,5 @@ pub use pairing::{Paired, PairingError, PairingErrorKind};
 pub(crate) use pins::{DesignPin, DesignPins};
 pub use reading::{Keep, Reading};
 pub(crate) use registers::{BOUNDARY_ATTRIBUTE, Register, add_clock, add_tristate};
+pub(crate) use wiring::GATE_PARAMETERS;
 pub(crate) use wiring::{Connection, Drive, NetId, Wiring};

@@ -69,6 +69,12 @@ pub enum PairingErrorKind {
 impl Design {
     /// Pairs ports and kept instances with `other`'s by name or, if the names differ, by position.
     pub fn pair(&self, other: &Self) -> Result<Paired, PairingError> {
+        self.pair_as(&self.aig, other)
+    }
+
+    /// The same, with `logic` in place of this design's own.
+    #[doc(hidden)]
+    pub fn pair_as(&self, logic: &Aig, other: &Self) -> Result<Paired, PairingError> {
         let kept = |design: &Self| {
             let mut kept: Vec<_> = design
                 .interface
@@ -125,9 +131,9 @@ impl Design {
                 return Err(PairingError { kind: PairingErrorKind::Drivers { label: label.clone() } });
             }
         }
-        let build = |design: &Self, inputs: Vec<Lit>, readers: &[(String, Terminal, bool)]| {
+        let build = |logic: &Aig, inputs: Vec<Lit>, readers: &[(String, Terminal, bool)]| {
             let mut aig = Aig::new(self.aig.inputs());
-            let outputs = aig.append(&design.aig, &inputs);
+            let outputs = aig.append(logic, &inputs);
             for (_, terminal, _) in readers {
                 aig.add_output(match *terminal {
                     Terminal::Source(index) => inputs[index],
@@ -138,7 +144,7 @@ impl Design {
             aig
         };
         let inputs = inputs.into_iter().map(|input| input.map_or(Lit::FALSE, |input| self.aig.input(input))).collect();
-        let circuits = [build(self, self.aig.input_lits(), &ours[1]), build(other, inputs, &theirs[1])];
+        let circuits = [build(logic, self.aig.input_lits(), &ours[1]), build(&other.aig, inputs, &theirs[1])];
         let [inputs, _] = self.interface.labels();
         let [_, readers] = ours;
         Ok(Paired { circuits, inputs, outputs: readers.into_iter().map(|terminal| terminal.0).collect(), by_position })

@@ -10,6 +10,7 @@ pub(crate) type NetId = u32;
 
 const KEPT_GATES: &str = "marked gates and those of clock and reset trees are kept. Their area is not counted, and a path \
     through one is timed as two";
+pub(crate) const GATE_PARAMETERS: &str = "the parameters and delays of gates are dropped";
 pub(super) const FOREIGN: &str = "instances of these are kept, though the library has no such cell";
 
 /// What gives a net its value.
@@ -244,7 +245,7 @@ impl<'a> Wiring<'a> {
         };
         self.drop_attributes(&instance.attributes);
         if instance.parameters.is_some() {
-            self.notes.add("the parameters and delays of gates are dropped", cell);
+            self.notes.add(GATE_PARAMETERS, cell);
         }
         let is_on = |direction| move |(pin, _): &&Connection| master.pins[*pin].direction == direction;
         if connections.iter().any(|it| is_on(Direction::Inout)(&it)) {

@@ -9,6 +9,8 @@ mod tests;
 mod window;
 
 use sat::Answer;
+pub(crate) use sat::Conflicts;
+pub(crate) use sweep::sweep_thriftily;
 #[doc(hidden)]
 pub use sweep::{Budget, Swept, sweep};
 
@@ -53,6 +55,9 @@ pub fn check(first: &Aig, second: &Aig, hints: &[&Aig], work: u64) -> Verdict {
         miter.append(hint, &inputs);
     }
     let right = miter.append(second, &inputs);
+    if left == right {
+        return Verdict::Proved;
+    }
     // Outputs 2i and 2i + 1 of the miter are the two sides of output i.
     for lit in left.into_iter().zip(right).flat_map(<[Lit; 2]>::from) {
         miter.add_output(lit);

@@ -23,8 +23,8 @@ pub(super) enum Answer {
 }
 
 /// Stops the solver after a number of conflicts.
-struct Conflicts {
-    left: u64,
+pub(crate) struct Conflicts {
+    pub left: u64,
 }
 
 impl Callbacks for Conflicts {

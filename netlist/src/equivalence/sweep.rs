@@ -10,9 +10,13 @@ const WORDS: usize = 96;
 /// How many of a class's members a node is compared with, and how many are looked through for them.
 const CANDIDATES: usize = 4;
 const SCANNED: usize = 4096;
+/// After this many misses in a class, a thrifty sweep that has spent all tries only one node in as many.
+const MISSES: u64 = 8;
 /// The work of a first attempt with the solver.
 const SHORT_RUN: u64 = 8000;
 const COPY_BOOST: u64 = 40;
+/// A thrifty sweep starts with this much work, gets this much more at each node, and this much for each merge by the solver.
+const THRIFT: (u64, u64, u64) = (200_000, 20, 50_000);
 
 /// How much SAT solving a sweep may do, in about unit propagations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +44,8 @@ struct Class {
     members: Vec<u32>,
     /// Comparisons left undecided. A class with many holds nodes that differ rarely, so it gets less work.
     failures: u64,
+    /// The nodes in a row that found no equal in it.
+    misses: u64,
 }
 
 struct Sweeper<'a> {
@@ -58,6 +64,8 @@ struct Sweeper<'a> {
     budget: Budget,
     copies: usize,
     spent: u64,
+    /// In a thrifty sweep, what it has earned by proofs.
+    earned: Option<u64>,
 }
 
 /// Merges the nodes of `aig` that it can prove equivalent within `budget`.
@@ -68,6 +76,16 @@ pub fn sweep(aig: &Aig, budget: Budget) -> Swept {
 /// As [`sweep`], where the nodes from `copies` on are expected to repeat earlier ones. One such pair left
 /// unmerged makes every proof above it harder, so these pairs get more work.
 pub(super) fn sweep_copies(aig: &Aig, budget: Budget, copies: usize) -> Swept {
+    run(aig, &[], budget, copies, None).0
+}
+
+/// As [`sweep`], where a merge is only a gain: the solver works for as long as it finds some. Each of `known` is a node, in order,
+/// and an earlier literal that it is taken to equal. Also gives the new literal of each node.
+pub(crate) fn sweep_thriftily(aig: &Aig, known: &[(usize, Lit)], budget: Budget) -> (Swept, Vec<Lit>) {
+    run(aig, known, budget, aig.nodes(), Some(THRIFT.0))
+}
+
+fn run(aig: &Aig, known: &[(usize, Lit)], budget: Budget, copies: usize, earned: Option<u64>) -> (Swept, Vec<Lit>) {
     let first = aig.inputs() + 1;
     let mut sweeper = Sweeper {
         source: aig,
@@ -82,15 +100,37 @@ pub(super) fn sweep_copies(aig: &Aig, budget: Budget, copies: usize) -> Swept {
         budget,
         copies,
         spent: 0,
+        earned,
     };
-    for round in 0..WORDS {
-        let inputs = patterns::word(&mut sweeper.rng, aig.inputs(), round);
-        sweeper.refine(&inputs);
-    }
-    sweeper.run()
+    sweeper.copy.reserve(aig.nodes());
+    sweeper.sort();
+    sweeper.run(known)
 }
 
 impl Sweeper<'_> {
+    /// Gives each node its first signature. Several words at a time go through vector instructions and spare the memory.
+    fn sort(&mut self) {
+        const BLOCK: usize = 8;
+        let (source, mut words) = (self.source, vec![[0; BLOCK]; self.source.nodes()]);
+        for first in (0..WORDS).step_by(BLOCK) {
+            for word in 0..BLOCK {
+                let inputs = patterns::word(&mut self.rng, source.inputs(), first + word);
+                words[1..].iter_mut().zip(inputs).for_each(|(words, input)| words[word] = input);
+            }
+            for (node, (signature, &phase)) in self.signatures.iter_mut().zip(&self.phases).enumerate() {
+                if source.is_and(node) {
+                    let [a, b] = source.fanins(node);
+                    words[node] =
+                        std::array::from_fn(|word| a.apply(words[a.node()][word]) & b.apply(words[b.node()][word]));
+                }
+                let mix = |hash: u64, &word: &u64| {
+                    (hash.rotate_left(29) ^ Lit::new(0, phase).apply(word)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+                };
+                *signature = Rng::new(words[node].iter().fold(*signature, mix)).word();
+            }
+        }
+    }
+
     fn refine(&mut self, inputs: &[u64]) {
         let words = self.source.simulate_nodes(inputs);
         for ((signature, word), &phase) in self.signatures.iter_mut().zip(words).zip(&self.phases) {
@@ -98,7 +138,7 @@ impl Sweeper<'_> {
         }
     }
 
-    fn run(mut self) -> Swept {
+    fn run(mut self, known: &[(usize, Lit)]) -> (Swept, Vec<Lit>) {
         // Classes keep their first signature as their key; later vectors are applied when members are compared.
         let keys = self.signatures.clone();
         let mut sizes: HashMap<u64, u32> = HashMap::default();
@@ -106,14 +146,15 @@ impl Sweeper<'_> {
             *sizes.entry(key).or_default() += 1;
         }
         let mut classes: HashMap<u64, Class> = HashMap::default();
-        let mut merged = Vec::new();
+        let (mut merged, mut known) = (Vec::new(), known.iter().peekable());
         for (node, key) in keys.into_iter().enumerate() {
             let is_new = !self.source.is_and(node) || self.copy_node(node);
+            let given = known.next_if(|known| known.0 == node).map(|known| known.1.through(&self.images));
             if !is_new || sizes[&key] == 1 {
                 continue;
             }
             let class = classes.entry(key).or_default();
-            match self.source.is_and(node).then(|| self.find_equal(node, class)).flatten() {
+            match given.or_else(|| self.source.is_and(node).then(|| self.find_equal(node, class))?) {
                 Some(equal) => {
                     let duplicate = self.images[node].node();
                     merged.push((duplicate, equal));
@@ -125,7 +166,7 @@ impl Sweeper<'_> {
         for lit in self.source.outputs() {
             self.copy.add_output(lit.through(&self.images));
         }
-        Swept { aig: self.copy, merged }
+        (Swept { aig: self.copy, merged }, self.images)
     }
 
     /// Copies an AND node, and says whether the copy did not have it yet.
@@ -145,10 +186,16 @@ impl Sweeper<'_> {
     fn find_equal(&mut self, node: usize, class: &mut Class) -> Option<Lit> {
         let lit = self.images[node];
         'refined: loop {
+            let earned = self.earned.map_or(u64::MAX, |earned| self.budget.total.min(earned + THRIFT.1 * node as u64));
+            class.misses += 1;
+            if earned <= self.spent && class.misses > MISSES && !class.misses.is_multiple_of(MISSES) {
+                return None;
+            }
             let candidates = self.candidates(node, &class.members);
             if let Some(&equal) =
                 candidates.iter().find(|&&other| self.window.proves(&self.copy, &self.levels, lit, other))
             {
+                class.misses = 0;
                 return Some(equal);
             }
             for (rank, &other) in candidates.iter().enumerate() {
@@ -157,13 +204,16 @@ impl Sweeper<'_> {
                 let boost = if node >= self.copies && class.failures == 0 { COPY_BOOST } else { 1 };
                 let share =
                     (self.budget.per_proof.saturating_mul(boost) / (1 + class.failures).saturating_pow(2)).max(1);
-                let allowance = released.saturating_sub(self.spent).min(share);
+                let allowance = released.min(earned).saturating_sub(self.spent).min(share);
                 // With the budget spent, only the best candidate still gets the smallest attempt.
-                if rank > 0 && allowance == 0 {
+                if allowance == 0 && (rank > 0 || self.earned.is_some()) {
                     break;
                 }
                 match self.compare(lit, other, allowance) {
-                    Answer::Equal => return Some(other),
+                    Answer::Equal => {
+                        (self.earned, class.misses) = (self.earned.map(|earned| earned + THRIFT.2), 0);
+                        return Some(other);
+                    }
                     Answer::Differ(_) if allowance == 0 => return None,
                     Answer::Differ(vector) => {
                         let inputs = patterns::around(&mut self.rng, &vector, self.source.inputs());

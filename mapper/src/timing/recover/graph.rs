@@ -193,8 +193,8 @@ impl Graph<'_> {
         freed.loads.iter().for_each(|&(id, load)| self.load(id, load, -1));
     }
 
-    /// The gates that lead to `outputs`.
-    pub fn netlist(&self, inputs: usize, outputs: impl Iterator<Item = u32> + Clone) -> Netlist {
+    /// The gates that lead to `outputs`, and the net of each node.
+    pub fn netlist(&self, inputs: usize, outputs: impl Iterator<Item = u32> + Clone) -> (Netlist, Vec<Net>) {
         let mut needed = vec![false; self.nodes.len()];
         outputs.clone().for_each(|id| needed[id as usize] = true);
         for (id, node) in self.nodes.iter().enumerate().rev() {
@@ -218,6 +218,6 @@ impl Graph<'_> {
             );
         }
         outputs.for_each(|id| netlist.add_output(nets[id as usize]));
-        netlist
+        (netlist, nets)
     }
 }

@@ -8,7 +8,8 @@
 mod graph;
 mod wirings;
 
-use celle_netlist::{CellId, Netlist, Truth};
+use celle_netlist::proof::Claims;
+use celle_netlist::{CellId, Lit, Netlist, Truth};
 use graph::{Freed, Graph, Load, Node, Nodes};
 use wirings::{Wiring, Wirings};
 
@@ -18,6 +19,7 @@ use super::linear::Stage;
 use super::ports::Class;
 use super::signal::Signal;
 use super::timer::{Rated, Timer};
+use super::witness::remapped;
 
 /// For each pass, the share of a net's slack that saving an inverter's area may take.
 const SHARES: [f32; 6] = [0.02, 0.08, 0.25, 0.6, 1.0, 1.0];
@@ -101,7 +103,9 @@ fn pass(netlist: &Netlist, timer: &Timer, wirings: &Wirings, deadline_ps: f32, s
         let old = pass.graph.add(gate.cell, inputs, load(net), slack_ps(net));
         images.push(pass.visit(old, &Demand { load: load(net), due, is_output: is_output[net] }));
     }
-    pass.graph.netlist(netlist.inputs(), netlist.outputs().iter().map(|net| images[net.index()]))
+    let (new, nets) = pass.graph.netlist(netlist.inputs(), netlist.outputs().iter().map(|net| images[net.index()]));
+    let pairs = images.iter().enumerate().map(|(old, &node)| (nets[node as usize], Lit::new(old, false)));
+    remapped(new, (netlist, library), pairs, |_| Claims::default())
 }
 
 impl Pass<'_> {

@@ -100,6 +100,7 @@ impl<'a> Graph<'a> {
     /// Adds an input or a constant. They come first, in the order of their nets.
     pub fn add_source(&mut self, net: &OldNet) -> u32 {
         let signal = self.signals.add(net.activity);
+        self.signals.of_nets.push(signal);
         let id = self.add(None, &[], signal);
         self.nodes[id as usize].live = true;
         self.delay(id, net.residual_ps);
@@ -118,6 +119,7 @@ impl<'a> Graph<'a> {
         inputs.enumerate().for_each(|(pin, input)| (nodes[pin], flows[pin]) = input);
         let (pins, literals) = (cell.inputs.len(), nodes.map(|node| self.nodes[node as usize].signal));
         let signal = self.signals.of_gate(cell.function, &literals[..pins], net.activity);
+        self.signals.of_nets.push(signal);
         let id = self.add(Some(id), &nodes[..pins], signal);
         let node = &mut self.nodes[id as usize];
         (node.flows, node.live, node.counted) = (flows, true, net.weight);
@@ -266,8 +268,13 @@ impl<'a> Graph<'a> {
         }
     }
 
-    /// The gates that lead to `outputs`.
-    pub fn netlist(&self, library: &Library, inputs: usize, outputs: impl Iterator<Item = u32> + Clone) -> Netlist {
+    /// The gates that lead to `outputs`, and the net of each node.
+    pub fn netlist(
+        &self,
+        library: &Library,
+        inputs: usize,
+        outputs: impl Iterator<Item = u32> + Clone,
+    ) -> (Netlist, Vec<Net>) {
         let mut needed = vec![false; self.nodes.len()];
         outputs.clone().for_each(|id| needed[id as usize] = true);
         for (id, node) in self.nodes.iter().enumerate().rev() {
@@ -288,6 +295,6 @@ impl<'a> Graph<'a> {
             nets.push(node.cell.filter(|_| needed).map_or(Net::default(), add));
         }
         outputs.for_each(|id| netlist.add_output(nets[id as usize]));
-        netlist
+        (netlist, nets)
     }
 }

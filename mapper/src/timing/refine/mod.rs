@@ -17,16 +17,19 @@ mod paths;
 mod prices;
 mod signals;
 
-use celle_netlist::{Library, Netlist};
+use celle_netlist::proof::Claims;
+use celle_netlist::{Library, Lit, Netlist};
 
 use self::candidates::Remapper;
 use self::catalogue::Catalogue;
 use self::graph::Graph;
 use self::paths::{Frontier, Paths};
 use self::prices::Prices;
+use self::signals::Signals;
 use super::Weights;
 use super::linear::Model;
 use super::timer::{Rated, Timer, Work};
+use super::witness::remapped;
 
 /// The most inputs of a cell that refinement can bring in or take apart. Wider cells are only resized and rewired.
 pub(super) const INPUTS: usize = catalogue::SLOTS;
@@ -111,5 +114,26 @@ fn pass(
             frontier.set(input.index(), graph.arrival_with(images[input.index()].0, 0.0) + pin.later_ps);
         }
     }
-    graph.netlist(library, netlist.inputs(), netlist.outputs().iter().map(|net| images[net.index()].0))
+    let (new, nets) =
+        graph.netlist(library, netlist.inputs(), netlist.outputs().iter().map(|net| images[net.index()].0));
+    if netlist.witness().is_none() {
+        return new;
+    }
+    // A signal is known by the first old net that carries it.
+    let Signals { all, of_nets, repeats, .. } = &graph.signals;
+    let met = |place: usize| place.checked_sub(sources).map_or(place, |gate| sources + paths.order[gate] as usize);
+    let mut firsts = vec![None; all.len()];
+    for (place, signal) in of_nets.iter().enumerate() {
+        firsts[signal.node()].get_or_insert(Lit::new(met(place), signal.is_complemented()));
+    }
+    let first = |signal: Lit| Some(firsts[signal.node()]? ^ signal.is_complemented());
+    let pairs = nets.iter().zip(&graph.nodes).filter_map(|(&net, node)| Some((net, first(node.signal)?)));
+    remapped(new, (netlist, library), pairs, |places| {
+        let (place_of, mut equal) = (|signal| first(signal).unwrap_or_default().through(places), Claims::default());
+        for (place, cut) in repeats {
+            let leaves = cut.leaves().map(|leaf| place_of(Lit::new(leaf, false)).node());
+            equal.push([places[met(*place)], place_of(of_nets[*place])], leaves);
+        }
+        equal
+    })
 }

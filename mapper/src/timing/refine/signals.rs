@@ -63,6 +63,10 @@ pub(super) struct Signals {
     /// The signal of each cut, in the phase that is 0 where all leaves are.
     known: HashMap<Cut, Lit>,
     found: Vec<Cut>,
+    /// The signal of each old net, in the order that they are met.
+    pub of_nets: Vec<Lit>,
+    /// The places there of the gates that share a cut with an earlier one, each with that cut.
+    pub repeats: Vec<(usize, Cut)>,
 }
 
 impl Signals {
@@ -90,7 +94,9 @@ impl Signals {
         self.enumerate(function.bits() as u8, inputs, &mut [Cut::trivial(0); SLOTS], 0, [UNUSED; SLOTS], &mut found);
         let normal = |cut: &Cut| (cut.negated_if(cut.function & 1 == 1), cut.function & 1 == 1);
         let same = found.iter().map(normal).find_map(|(cut, negated)| {
-            self.known.get(&cut).map(|lit| Lit::new(lit.node(), lit.is_complemented() != negated))
+            let lit = *self.known.get(&cut)? ^ negated;
+            self.repeats.push((self.of_nets.len(), cut));
+            Some(lit)
         });
         let lit = same.unwrap_or_else(|| {
             let lit = self.add(activity);

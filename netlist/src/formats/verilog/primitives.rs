@@ -2,6 +2,7 @@
 
 use super::evaluate::Scope;
 use super::module::Instance;
+use crate::design::GATE_PARAMETERS;
 use crate::design::{Drive, NetId, Op, Range, add_tristate};
 use crate::formats::error::{Fault, fault};
 
@@ -33,7 +34,7 @@ pub(super) fn add<'a>(scope: &mut Scope<'a, '_, '_>, instance: &Instance<'a>) ->
     let terminals = terminals.ok_or_else(|| fault!(line, "`{cell}` needs an output and its inputs"))?;
     scope.wiring.drop_attributes(&instance.attributes);
     if instance.parameters.is_some() {
-        scope.wiring.notes.add("the parameters and delays of gates are dropped", cell);
+        scope.wiring.notes.add(GATE_PARAMETERS, cell);
     }
     let (outputs, count) =
         (if ["buf", "not"].contains(&cell) { terminals.len() - 1 } else { 1 }, instance.range.map_or(1, Range::width));

@@ -1,11 +1,12 @@
 //! Writing gate-level Verilog, in the subset that ABC, Yosys and OpenSTA all read.
 
 use std::borrow::Cow;
+use std::sync::LazyLock;
 
 use super::buses;
 use crate::design::{Attributes, Direction, Level, Names, Terminal};
 use crate::formats::format_output;
-use crate::{Cell, Driver, Gate, Interface, Library, Netlist, Part};
+use crate::{Cell, Driver, Gate, HashMap, Interface, Library, Netlist, Part};
 
 /// The keywords of Verilog-2005, and those of SystemVerilog most often used as names.
 const KEYWORDS: &str = "always and assign automatic begin buf bufif0 bufif1 case casex casez cell cmos config deassign default \
@@ -20,9 +21,11 @@ const KEYWORDS: &str = "always and assign automatic begin buf bufif0 bufif1 case
 
 /// `name` as an identifier, escaped if it has to be.
 pub(crate) fn identifier(name: &str) -> Cow<'_, str> {
+    static RESERVED: LazyLock<HashMap<&str, ()>> =
+        LazyLock::new(|| KEYWORDS.split_whitespace().map(|word| (word, ())).collect());
     let plain = name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
         && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$')
-        && !(name.starts_with(char::is_lowercase) && KEYWORDS.split_whitespace().any(|keyword| keyword == name));
+        && !RESERVED.contains_key(name);
     if plain { name.into() } else { format!("\\{} ", Names::legal(name)).into() }
 }
 

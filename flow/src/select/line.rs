@@ -1,0 +1,342 @@
+//! One line of steps: for one K, and for one set of rules.
+
+use std::sync::Arc;
+
+use celle_netlist::CellId;
+use rayon::prelude::*;
+
+use super::{Meters, Step};
+use crate::baseline::{Baseline, Fidelity, Outcome};
+use crate::builder::CellBuilder;
+use crate::candidate::{Candidate, Rated, extended, uses};
+use crate::engine::finals;
+use crate::finding::RuleSet;
+use crate::memo::{Measured, Meter};
+use crate::pool::{Pool, resized};
+use crate::search::{Scorer, Search, Set};
+use crate::{Candidates, FlowError, MapperKind, Method, Settings};
+
+/// The work that a step may spend on trials, and the fewest and most of them.
+const TRIALS: (usize, usize, usize) = (6_000_000, 3, 24);
+/// The most trials of a step when ABC makes them, and for candidates that only the rules show.
+const ABC_TRIALS: usize = 8;
+const RULES_TRIALS: usize = 3;
+/// A smaller fall in the cost's logarithm is no gain.
+const LEAST_GAIN: f64 = 1e-9;
+/// After this many steps in a row without gain, no further set is tried.
+const PATIENCE: usize = 3;
+/// From this weight on, steps are settled by their trials.
+const LAZY_WEIGHT: usize = 100_000;
+/// A step that was settled by its trial gets a full mapping if the logarithm of its cost is within this of the last step's, and it is
+/// among so many last ones.
+const CLOSE: (f64, usize) = (0.003, 3);
+
+pub(super) struct Line {
+    pub baselines: Vec<Arc<Measured<Baseline>>>,
+    pub builder: Arc<CellBuilder>,
+    pub settings: Settings,
+    pub rules: RuleSet,
+    pub pool: Pool,
+    pub meters: Arc<Meters>,
+    /// The starting structure of each circuit that trials use.
+    pub starts: Vec<usize>,
+    /// How many candidates the pool had before the last step.
+    pub known: usize,
+    /// In a line that runs after one without rules: the candidates that it took over from that.
+    pub adopted: Option<Set>,
+    pub tries: usize,
+    search: Search,
+    steps: Vec<Step>,
+    /// Whether steps are settled by their trials.
+    is_lazy: bool,
+}
+
+/// Whether full mappings of these circuits are so dear that steps are settled by their trials.
+pub(super) fn is_lazy(baselines: &[Arc<Measured<Baseline>>]) -> bool {
+    baselines[0].can_retry()
+        && baselines.iter().map(|baseline| baseline.whole.engine.weight(0)).sum::<usize>() > LAZY_WEIGHT
+}
+
+impl Line {
+    pub fn new(baselines: &[Arc<Measured<Baseline>>], settings: Settings, rules: RuleSet, meters: Arc<Meters>) -> Self {
+        let (builder, is_lazy) = (Arc::clone(&baselines[0].builder), is_lazy(baselines));
+        let (pool, starts, known, adopted, tries, search, steps) = Default::default();
+        let mut line = Self {
+            baselines: baselines.to_vec(),
+            builder,
+            settings,
+            rules,
+            pool,
+            meters,
+            starts,
+            known,
+            adopted,
+            tries,
+            search,
+            steps,
+            is_lazy,
+        };
+        line.steps
+            .push(line.step(Set::new(), baselines.iter().map(|it| (Arc::clone(&it.base), it.base_figures)).collect()));
+        line
+    }
+
+    /// The result so far.
+    pub fn last(&self) -> &Step {
+        &self.steps[self.steps.len() - 1]
+    }
+
+    pub fn candidates(&self) -> usize {
+        self.pool.candidates.len() - self.adopted.as_ref().map_or(0, Set::len)
+    }
+
+    pub fn is_stuck(&self) -> bool {
+        let patience = if self.settings.uses(Method::Sets) { PATIENCE } else { self.pool.candidates.len() };
+        self.steps
+            .iter()
+            .rev()
+            .nth(patience)
+            .is_some_and(|earlier| earlier.chosen == self.last().chosen && earlier.cost == self.last().cost)
+    }
+
+    fn step(&self, chosen: Set, netlists: Vec<Rated>) -> Step {
+        let cost = self.cost(netlists.iter().map(|(_, figures)| figures));
+        Step { cells: self.pool.cells(&chosen).into_iter().cloned().collect(), netlists, chosen, cost }
+    }
+
+    /// The cells of another line's step, as candidates of this one.
+    fn adopt(&mut self, step: &Step) -> Set {
+        let before = self.pool.candidates.len();
+        let chosen = step.cells.iter().map(|candidate| self.pool.adopt(candidate)).collect();
+        self.adopted.iter_mut().for_each(|adopted| adopted.extend(before..self.pool.candidates.len()));
+        chosen
+    }
+
+    /// Makes the next step, after the lines for one input fewer and for no rules have made theirs.
+    pub fn advance(&mut self, narrower: Option<&Self>, bare: Option<&Self>) -> Result<(), FlowError> {
+        let (size, mut best) = (self.steps.len(), self.last().clone());
+        let mut known = vec![best.chosen.clone()];
+        self.known = self.pool.candidates.len();
+        if size == 1 {
+            if self.settings.uses(Method::Remine) {
+                self.mine_drafts(bare)?;
+            }
+            match bare {
+                Some(bare) => (self.starts, self.search) = (bare.starts.clone(), Search::near_known()),
+                None => self.choose_starts()?,
+            }
+        } else if self.mines_again() && best.chosen != self.steps[size - 2].chosen {
+            self.mine(&best.netlists, &best.cells, bare)?;
+        }
+        for rival in bare.into_iter().chain(narrower).map(Self::last) {
+            let chosen = self.adopt(rival);
+            known.push(chosen.clone());
+            if self.is_lazy {
+                best = self.improved(best, &chosen)?;
+            } else if rival.cost < best.cost {
+                best = Step { chosen, ..rival.clone() };
+            }
+        }
+        if !self.settings.uses(Method::Sets) {
+            let set = self.most_frequent(size)?;
+            best = self.improved(best, &set)?;
+        } else if !self.is_stuck() && self.pool.open.iter().any(|index| self.is_own(index)) {
+            // One at a time, since a full mapping is itself parallel and must be timed alone.
+            for set in self.finalists(&known, size)? {
+                best = self.improved(best, &set)?;
+            }
+            if let Some(set) = self.with_stronger(&best, size)? {
+                best = self.improved(best, &set)?;
+            }
+        }
+        self.steps.push(best);
+        Ok(())
+    }
+
+    /// On a large circuit, the rules get the base netlist only.
+    fn mines_again(&self) -> bool {
+        self.settings.candidates == Candidates::Mined
+            && self.settings.uses(Method::Remine)
+            && !(self.is_lazy && self.adopted.is_some())
+    }
+
+    /// The most frequent candidates that can be routed.
+    fn most_frequent(&mut self, size: usize) -> Result<Set, FlowError> {
+        loop {
+            let mut ranked = Vec::from_iter(self.pool.open.iter().copied());
+            ranked.sort_by_key(|&index| std::cmp::Reverse(self.pool.candidates[index].summary.support));
+            let set = ranked.into_iter().take(size).collect();
+            if self.route(std::slice::from_ref(&set))? {
+                return Ok(set);
+            }
+        }
+    }
+
+    fn is_own(&self, index: &usize) -> bool {
+        self.adopted.as_ref().is_none_or(|adopted| !adopted.contains(index))
+    }
+
+    /// `best`, or the mapping with `set` if that is better.
+    fn improved(&mut self, best: Step, set: &Set) -> Result<Step, FlowError> {
+        if !self.is_lazy {
+            self.tries += 1;
+            return self.better(best, set, |_| Fidelity::Final(0), &self.meters.selecting);
+        }
+        if *set == best.chosen || self.rank(vec![best.chosen.clone(), set.clone()])?[0] != *set {
+            return Ok(best);
+        }
+        let cost = best.cost;
+        let step = self.better(Step { cost: f64::INFINITY, ..best }, set, Fidelity::Draft, &self.meters.selecting)?;
+        Ok(Step { cost: if step.cost.is_finite() { step.cost } else { cost }, ..step })
+    }
+
+    fn better(&self, best: Step, set: &Set, fidelity: fn(usize) -> Fidelity, meter: &Meter) -> Result<Step, FlowError> {
+        let outcomes = self.map(std::slice::from_ref(set), fidelity, meter)?.swap_remove(0);
+        let is_better = self.cost(outcomes.iter().map(|outcome| &outcome.figures)) < best.cost - LEAST_GAIN;
+        // A draft may be too deep for want of the matches and the starts that a full mapping has.
+        let is_draft = matches!(fidelity(0), Fidelity::Draft(_));
+        if !is_better
+            || !is_draft && !self.baselines.iter().zip(&outcomes).all(|(baseline, it)| baseline.accepts(&it.figures))
+        {
+            return Ok(best);
+        }
+        // A mapping that uses no new cell gains only by the mapper's noise, which is not the extension's doing.
+        let (used, netlists) = self.without_unused(set, &outcomes);
+        Ok(if used.is_empty() { best } else { self.step(used, netlists) })
+    }
+
+    /// The result of a step, mapped in full. `meter` counts the mappings that this takes.
+    pub fn finish(&self, size: usize, meter: &Meter) -> Result<Step, FlowError> {
+        if !self.is_lazy {
+            return Ok(self.steps[size].clone());
+        }
+        let mut steps: Vec<&Step> = self.steps[..=size].iter().rev().filter(|step| !step.chosen.is_empty()).collect();
+        steps.dedup_by(|a, b| a.chosen == b.chosen);
+        let mut best = self.steps[0].clone();
+        for step in steps.iter().take(CLOSE.1) {
+            if best.chosen.is_empty() || step.cost <= steps[0].cost + CLOSE.0 {
+                best = self.better(best, &step.chosen, |_| Fidelity::Final(0), meter)?;
+            }
+        }
+        Ok(best)
+    }
+
+    /// The sets of at most `size` cells that are worth a full mapping, routed. The `known` sets have had one: the last step's, and
+    /// those of other lines.
+    fn finalists(&mut self, known: &[Set], size: usize) -> Result<Vec<Set>, FlowError> {
+        let weight = self.weight();
+        let most = if self.settings.mapper == MapperKind::Abc { ABC_TRIALS } else { TRIALS.2 };
+        let trials = (TRIALS.0 / weight.max(1)).clamp(TRIALS.1, most);
+        let trials = if self.adopted.is_some() { RULES_TRIALS } else { trials };
+        loop {
+            let mut search = std::mem::take(&mut self.search);
+            let mut sets = search.propose(self, &self.pool.open, known, size)?;
+            self.search = search;
+            if let Some(adopted) = &self.adopted {
+                // What the line without rules has tried, or screens as no better, is not worth a trial.
+                let least = self.scores(known)?.iter().map(|score| score.cost).fold(f64::INFINITY, f64::min);
+                let mut scores = self.scores(&sets)?.into_iter();
+                sets.retain(|set| scores.next().is_some_and(|score| score.cost < least) && !set.is_subset(adopted));
+            }
+            sets.retain(|set| self.pool.has_distinct_names(set));
+            sets.truncate(trials);
+            // Where full mappings are dear, a set must beat the known ones in its trial to get one.
+            let finals = if self.is_lazy { 1 } else { finals(weight) };
+            let is_dear = finals == 1 && (self.baselines[0].can_retry() || self.settings.maps_by_deadline());
+            sets.splice(0..0, known.iter().filter(|_| is_dear || self.adopted.is_some()).cloned());
+            let mut ranked = self.rank(sets)?;
+            // ABC knows cells by name, which the sizes of a function share.
+            let may_resize = (self.settings.cost.is_timed() || self.settings.maps_by_deadline())
+                && self.settings.mapper == MapperKind::Builtin;
+            if let Some(best) = ranked.first().filter(|_| may_resize) {
+                let resized = self.resize(&best.clone(), &known[0], trials)?;
+                ranked = self.rank(ranked.into_iter().chain(resized).collect())?;
+            }
+            let finalists: Vec<Set> = ranked.into_iter().take(finals).take_while(|set| !known.contains(set)).collect();
+            if self.route(&finalists)? {
+                return Ok(finalists);
+            }
+        }
+    }
+
+    /// Under a deadline, a place that no new function has earned is offered to a second drive strength. Only a full mapping
+    /// can tell what that is worth.
+    fn with_stronger(&mut self, best: &Step, size: usize) -> Result<Option<Set>, FlowError> {
+        if !self.settings.maps_by_deadline() || best.chosen.len() >= size {
+            return Ok(None);
+        }
+        let library = extended(&self.builder.library, &best.cells);
+        let counts: Vec<_> =
+            best.netlists.iter().map(|(it, _)| uses(it, &library, self.builder.library.cells.len())).collect();
+        self.pool.with_stronger(&best.chosen, &counts, &self.builder, &self.meters.generating)
+    }
+
+    pub fn weight(&self) -> usize {
+        self.baselines.iter().zip(&self.starts).map(|(baseline, &start)| baseline.whole.engine.weight(start)).sum()
+    }
+
+    /// Up to `most` sets with the functions of `set` in other sizes, judged by a mapping that has them all.
+    fn resize(&mut self, set: &Set, settled: &Set, most: usize) -> Result<Vec<Set>, FlowError> {
+        let sizes = set.iter().map(|&index| self.pool.sizes(index, &self.builder, &self.meters.generating));
+        let sizes: Vec<Vec<usize>> = sizes.collect::<Result<_, _>>()?;
+        let all: Set = sizes.iter().flatten().copied().collect();
+        let outcomes = self.map(std::slice::from_ref(&all), Fidelity::Trial, &self.meters.selecting)?.swap_remove(0);
+        let uses = |index| outcomes.iter().map(|outcome| outcome.uses[self.pool.place(&all, index)]).sum::<usize>();
+        Ok(resized(set, sizes, settled, &uses).take(most).collect())
+    }
+
+    /// Trials use the starting structure that does best with every candidate at hand.
+    fn choose_starts(&mut self) -> Result<(), FlowError> {
+        let cells = self.pool.cells(&self.pool.open);
+        let choose = |baseline: &Arc<Measured<Baseline>>| {
+            let rank = |start| {
+                let outcome = self.meters.selecting.count(baseline.map(&cells, Fidelity::Trial(start))?);
+                Ok((!baseline.allows(&outcome.figures), self.settings.ranking_cost().log(&outcome.figures), start))
+            };
+            let starts = Some(baseline.whole.starts())
+                .filter(|&starts| starts > 1 && self.settings.mapper == MapperKind::Builtin);
+            let ranks = (0..starts.unwrap_or(0)).into_par_iter().map(rank).collect::<Result<Vec<_>, FlowError>>()?;
+            let start =
+                ranks.into_iter().min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map_or(0, |(.., start)| start);
+            baseline.prepare_sample(start).map(|()| start)
+        };
+        self.starts = self.baselines.iter().map(choose).collect::<Result<_, _>>()?;
+        Ok(())
+    }
+
+    /// Routes the cells of `sets`. Returns false if that widened or ruled out any, so that scores are stale.
+    fn route(&mut self, sets: &[Set]) -> Result<bool, FlowError> {
+        let wanted = self
+            .pool
+            .candidates
+            .par_iter_mut()
+            .enumerate()
+            .filter(|(index, _)| sets.iter().any(|set| set.contains(index)));
+        let route = |(index, candidate): (usize, &mut Candidate)| {
+            let area = candidate.area();
+            let routed = self.builder.route(candidate, &self.meters.generating)?;
+            Ok((index, routed, candidate.area() == area))
+        };
+        let results = wanted.map(route).collect::<Result<Vec<_>, FlowError>>()?;
+        results.iter().filter(|(_, routed, _)| !routed).for_each(|&(index, ..)| self.pool.rule_out(index));
+        Ok(results.iter().all(|&(_, routed, same)| routed && same))
+    }
+
+    /// The members of `set` that the final mappings use, and the netlists over a library of just those.
+    fn without_unused(&self, set: &Set, outcomes: &[Arc<Measured<Outcome>>]) -> (Set, Vec<Rated>) {
+        let is_used = |place: usize| outcomes.iter().any(|outcome| outcome.uses[place] > 0);
+        let mut ids: Vec<CellId> = (0..self.builder.library.cells.len()).map(CellId::new).collect();
+        let mut next = ids.len();
+        for (place, candidate) in self.pool.cells(set).into_iter().enumerate() {
+            ids.extend((next..next + candidate.cells.len()).map(CellId::new));
+            next += if is_used(place) { candidate.cells.len() } else { 0 };
+        }
+        let renumbered = |outcome: &Arc<Measured<Outcome>>| {
+            Some((Arc::new(outcome.netlist.as_ref()?.with_cells(&ids)), outcome.figures))
+        };
+        (
+            set.iter().copied().filter(|&index| is_used(self.pool.place(set, index))).collect(),
+            outcomes.iter().filter_map(renumbered).collect(),
+        )
+    }
+}
