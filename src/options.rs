@@ -212,7 +212,7 @@ impl SpillArgs {
     /// The folder that the user named, which is made if it is not there.
     pub fn scratch(&self) -> miette::Result<Option<PathBuf>> {
         let make = |folder: &PathBuf| {
-            let made = std::fs::create_dir_all(folder).and_then(|()| std::path::absolute(folder));
+            let made = std::fs::create_dir_all(folder).map(|()| folder.clone());
             made.map_err(|error| miette::miette!("{}: cannot make the folder: {error}", folder.display()))
         };
         self.scratch.as_ref().map(make).transpose()

@@ -21,8 +21,9 @@ fn a_tighter_bound_is_met_with_more_area_and_one_out_of_reach_is_told() {
     let map =
         |bound: &str| format!("map gen:adder:16 --library planes.lib --effort low --out out.v --max-delay {bound}");
     let [area, delay] = figures(&sandbox.json(&map("10ns")));
-    let [more_area, less_delay] = figures(&sandbox.json(&map(&format!("{}ps", 0.7 * delay))));
-    assert!(more_area > area && less_delay <= 0.7 * delay, "{area} {delay} {more_area} {less_delay}");
+    let bound = (0.7 * delay).round();
+    let [more_area, less_delay] = figures(&sandbox.json(&map(&format!("{bound}ps"))));
+    assert!(more_area > area && less_delay <= bound, "{area} {delay} {more_area} {less_delay}");
     let ran = sandbox.run(&mut sandbox.command(&(map("20ps") + " --json")));
     let best: Value = serde_json::from_str(&ran.stdout).unwrap();
     assert!(

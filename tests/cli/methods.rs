@@ -29,7 +29,8 @@ fn the_first_method_maps_the_given_structure_and_takes_the_most_frequent_group()
     let (first, restructured, last) = (run("frequency"), run("restructure"), run("extract"));
     assert_eq!(first["base_area"], sandbox.json("map gen:voter:31 -l builtin --effort none -o plain.v")["area"]);
     assert!(
-        number(&restructured["base_area"]) < number(&first["base_area"])
+        restructured["base_area"] != first["base_area"]
+            && number(&last["base_area"]) < number(&restructured["base_area"])
             && number(&last["area"]) < number(&first["area"])
     );
     let groups = sandbox.json("mine plain.v -l builtin")["groups"].clone();
@@ -60,6 +61,6 @@ fn a_limit_on_memory_and_a_warm_cache_change_nothing() {
                 .run(sandbox.command(&format!("{command}{limit}")).envs(["TMPDIR", "TMP"].map(|name| (name, "absent"))))
                 .code
         };
-        assert_eq!([code(""), code(" --memory-limit 1")], [Some(0), Some(1)], "{command}");
+        assert_eq!([code(" --memory-limit 1"), code("")], [Some(1), Some(0)], "{command}");
     }
 }

@@ -63,7 +63,8 @@ impl Restructuring {
 
     /// The rounds of saturation and extraction for a netlist of so many gates. A few rules soon have nothing more to show.
     pub fn rounds(&self, gates: usize) -> usize {
-        (ROUNDS.0 / gates.max(1)).clamp(1, ROUNDS.1) * (self.rules / VARIETY.0).clamp(1, VARIETY.1)
+        let times = (self.rules / VARIETY.0).clamp(1, VARIETY.1);
+        (times * ROUNDS.0 / gates.max(1)).clamp(1, times * ROUNDS.1)
     }
 
     /// Saturates the logic of `netlist`.

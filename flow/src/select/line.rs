@@ -5,7 +5,7 @@ use std::sync::Arc;
 use celle_netlist::CellId;
 use rayon::prelude::*;
 
-use super::{Meters, Step};
+use super::step::{Meters, Step};
 use crate::baseline::{Baseline, Fidelity, Outcome};
 use crate::builder::CellBuilder;
 use crate::candidate::{Candidate, Rated, extended, uses};

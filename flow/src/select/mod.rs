@@ -13,45 +13,18 @@
 mod line;
 mod mining;
 mod scoring;
+mod step;
 
 use std::sync::Arc;
 
 use line::Line;
+use step::Meters;
+pub(crate) use step::{Spent, Step};
 
 use crate::baseline::Baseline;
-use crate::candidate::{Candidate, Rated};
 use crate::finding::{RuleSet, Survey};
 use crate::memo::{Measured, Meter};
-use crate::search::Set;
 use crate::{Candidates, FlowError, Method, Settings};
-
-/// The best result with at most some number of cells.
-#[derive(Clone)]
-pub(crate) struct Step {
-    /// In the order of the netlists' library.
-    pub cells: Vec<Candidate>,
-    /// For each circuit.
-    pub netlists: Vec<Rated>,
-    chosen: Set,
-    cost: f64,
-}
-
-/// What it took to get to a step.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Spent {
-    pub candidates: usize,
-    /// Full mappings.
-    pub tries: usize,
-    pub generate_seconds: f64,
-    pub select_seconds: f64,
-}
-
-/// The meters that all lines share.
-#[derive(Default)]
-struct Meters {
-    generating: Meter,
-    selecting: Meter,
-}
 
 pub(crate) struct Selection {
     /// By K, and for each K the line without rules first.

@@ -27,6 +27,7 @@ use crate::store::{Status, Store};
 /// Does the runs of `experiment` that the results folder lacks, and returns its store, still locked.
 pub(crate) fn run(experiment: &Experiment, options: &Options, observe: &dyn Fn(Event)) -> Result<Store, Error> {
     let runs = experiment.runs()?;
+    let scratch = options.scratch.as_ref().map(std::path::absolute).transpose();
     let netlists = (options.netlists && experiment.outline.task == Task::Extend)
         .then(|| std::path::absolute(options.out.join("netlists")));
     let job = Job {
@@ -36,7 +37,7 @@ pub(crate) fn run(experiment: &Experiment, options: &Options, observe: &dyn Fn(E
             context: experiment.context.clone(),
             data: options.data.clone(),
             memory_limit: options.memory_limit,
-            scratch: options.scratch.clone(),
+            scratch: scratch.map_err(Error::io("find", &options.out))?,
         },
         arguments: options.arguments.clone(),
         varied: axis::varied(runs.iter().map(|run| &run.point)),

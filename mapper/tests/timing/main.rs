@@ -2,14 +2,18 @@
 
 use std::sync::Arc;
 
-use celle_mapper::timing::{Constraints, TimedMapper, Weights, delay_ps, optimize, power, shortlist};
+use celle_mapper::timing::{
+    Constraints, Deadline, DeadlineMapper, TimedMapper, Weights, delay_ps, optimize, power, shortlist,
+};
 use celle_mapper::{Effort, Mapper, Preparation};
 use celle_netlist::equivalence::{DEFAULT_WORK, Verdict, check};
 use celle_netlist::{
-    Aig, Cell, CellId, CellTiming, InternalPower, Library, Netlist, PinTiming, Rng, Sense, Table, TimingArc, Truth,
+    Aig, Cell, CellId, CellTiming, Expanded, InternalPower, Library, Netlist, PinTiming, Rng, Sense, Table, TimingArc,
+    Truth,
 };
 
 const FOR_SPEED: Weights = Weights { delay: 4.0, area: 1.0, power: 0.0 };
+const FOR_AREA: Weights = Weights { delay: 0.0, area: 1.0, power: 0.0 };
 
 /// `base + per_load × load + per_slew × slew`, given over less than the range in use.
 fn plane(base: f32, per_load: f32, per_slew: f32) -> Option<Table> {
@@ -176,6 +180,11 @@ fn random_circuits_keep_their_function() {
         let plain = mapper.map(&library, &Default::default()).unwrap().netlist;
         let timed = TimedMapper::new(&mapper, &library, &constraints, FOR_SPEED, seed % 3 == 0).unwrap().base().clone();
         assert!(same_function(&plain, &timed, &library), "seed {seed}");
+        let by_deadline =
+            DeadlineMapper::new(mapper.into(), &library, &constraints, FOR_AREA, Deadline::Ratio(0.9), None).unwrap();
+        for netlist in [&timed, by_deadline.base()] {
+            assert!(Expanded::new(netlist, &library).is_proved(&aig), "seed {seed}");
+        }
         assert!(delay_ps(&timed, &library, &constraints) < delay_ps(&plain, &library, &constraints), "seed {seed}");
     }
 }

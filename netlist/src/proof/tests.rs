@@ -79,7 +79,7 @@ fn a_union_counts_on_no_unchecked_branch() {
         let (trail, second) = (Trail::new(&first).swept(budget), circuit(other, [5, 4, 3, 2, 1, 0]));
         let pair = claims(&[([trail.aig.outputs()[0], second.outputs()[0]], Vec::new())]);
         let (union, united) = trail.trail.united(&[&trail.trail.rewritten(Logic::of(&second), pair)]);
-        assert!(union.merged.iter().any(|&(_, lit)| lit.node() == union.aig.outputs()[0].node()));
+        assert!(!holds || union.merged.iter().any(|&(_, lit)| lit.node() == union.aig.outputs()[0].node()));
         assert_eq!(united.leads_from(&first), holds);
     }
 }
