@@ -48,7 +48,7 @@ pub(crate) struct NetlistView {
 pub(crate) struct Verifier(Memo<MiterKey, Verdict>);
 
 impl Verifier {
-    /// Reads `view` back with the cells of `catalog`, and compares it with `circuit`. Also gives the seconds of reading and proving.
+    /// Reads `view` back with the cells of `catalog`, which has those of `library` as they are, and compares it with `circuit`. Also gives the seconds of reading and proving.
     ///
     /// The short way leads through the netlist that was written: its witness shows it to equal the circuit, and the file has the
     /// same gates. Failing that, the solver compares the file with the circuit, and last of all with the help of `steps` between the two.
@@ -63,7 +63,7 @@ impl Verifier {
         let read = || {
             let reading = Reading::new(Some(design.interface.module()), Keep::Like(&design.interface));
             let source = Source::new(file, view.text.clone());
-            source.and_then(|source| read_design_as(&source, &Library::default(), catalog, reading))
+            source.and_then(|source| read_design_as(&source, library, catalog, reading))
         };
         let proved = || Expanded::new(netlist, library).is_proved(&design.aig).then(|| netlist.to_aig(library));
         let (read, proved) = rayon::join(read, proved);
