@@ -11,14 +11,15 @@ use rayon::prelude::*;
 use crate::builder::CellBuilder;
 use crate::candidate::{Candidate, CellKey, Rated, extended, uses};
 use crate::cost::Factor;
+use crate::engine::SAMPLED_GATES;
 use crate::mapping::CircuitMapper;
 use crate::memo::{Measured, Memo, Meter};
 use crate::{Circuit, Figures, FlowError, MapperKind, MaxDelay, Settings};
 
 /// The nodes of the sample on which sets of cells are screened.
 const SCREENED_NODES: usize = 4000;
-/// A circuit of more gates than the first has its trials on a sample too, of as many nodes as the second.
-const TRIED: (usize, usize) = (50_000, 50_000);
+/// Those of the sample for trials, where there is one.
+const TRIED_NODES: usize = 50_000;
 /// Base netlists of up to this many gates have drafts.
 const DRAFTED_GATES: usize = 300;
 
@@ -111,10 +112,8 @@ impl Baseline {
             let (netlist, figures) = match fidelity {
                 _ if with_abc => measured(self.whole.map_with_abc(&self.aig, &library)?),
                 Fidelity::Screen(start) => self.sample(start, SCREENED_NODES)?.screen(&library)?,
-                Fidelity::Trial(start) | Fidelity::Draft(start)
-                    if self.can_retry() && self.base.gates().len() > TRIED.0 =>
-                {
-                    self.sample(start, TRIED.1)?.screen(&library)?
+                Fidelity::Trial(start) | Fidelity::Draft(start) if self.is_sampled() => {
+                    self.sample(start, TRIED_NODES)?.screen(&library)?
                 }
                 Fidelity::Trial(start) | Fidelity::Draft(start) => self.whole.rated_trial(&library, start)?,
                 Fidelity::Final(seed) => measured(self.whole.map(&library, seed)?),
@@ -126,6 +125,23 @@ impl Baseline {
                 netlist: matches!(fidelity, Fidelity::Draft(_) | Fidelity::Final(_)).then(|| Arc::new(netlist)),
             })
         })
+    }
+
+    /// A final mapping that may go on from a netlist of the same cells. It depends on that, and so is not kept.
+    pub fn map_from(
+        &self,
+        cells: &[&Candidate],
+        seed: u64,
+        known: &Netlist,
+    ) -> Result<Arc<Measured<Outcome>>, FlowError> {
+        let map = || {
+            let library = extended(&self.library, cells.iter().copied());
+            let netlist = self.whole.map_from(&library, seed, known)?;
+            let (figures, uses) =
+                (self.whole.measure(&netlist, &library), uses(&netlist, &library, self.library.cells.len()));
+            Ok(Outcome { figures, uses, netlist: Some(Arc::new(netlist)) })
+        };
+        Measured::by(map).map(Arc::new)
     }
 
     /// For a small circuit, quick mappings to the base cells: of each starting structure, and of the circuit as given, in
@@ -145,6 +161,11 @@ impl Baseline {
             (Arc::new(netlist), figures)
         };
         trials.chain(given.flatten().map(|given| Ok(given.netlist))).map(|netlist| netlist.map(rated)).collect()
+    }
+
+    /// Whether the circuit is so large that even trials are made on a sample.
+    pub fn is_sampled(&self) -> bool {
+        self.settings.mapper == MapperKind::Builtin && self.base.gates().len() > SAMPLED_GATES
     }
 
     /// Whether tries after the first are made here. ABC has only one, and where netlists are timed the base one sets

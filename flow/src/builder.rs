@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use celle_kit::drawing::{Drawing, draw};
 use celle_kit::{GeneratedCell, Kit, Topologies};
-use celle_mapper::timing::{Constraints, Weights, shortlist};
+use celle_mapper::timing::{Constraints, Weights, shortlist, usual_delays_ps};
 use celle_netlist::formats::{Source, read_spice};
 use celle_netlist::{Cell, CellFunction, Library, Netlist, Truth};
 
@@ -15,6 +15,9 @@ use crate::finding::expression;
 use crate::memo::{Measured, Memo, Meter};
 use crate::timed::Tabulated;
 use crate::{CellSummary, Characterize, Characterizer, FlowError, OutputSummary, Settings};
+
+/// The most that routing may slow a timed cell by taking another of its topologies.
+const SLOWER: f32 = 1.03;
 
 /// What the sizes of a cell are built from.
 #[derive(PartialEq, Eq, Hash)]
@@ -168,11 +171,12 @@ impl CellBuilder {
         else {
             return vec![narrowest];
         };
-        let variants = self.kit.variants(narrowest.function()).into_iter().map(Arc::new);
+        let variants =
+            self.kit.alternatives(&narrowest).into_iter().chain(self.kit.variants(narrowest.function())).map(Arc::new);
         let (sizes, cells): (Vec<_>, Vec<_>) = [narrowest]
             .into_iter()
             .chain(variants)
-            .filter_map(|size| characterizer.0.estimate(&size).ok().map(|cell| (size, cell)))
+            .filter_map(|size| characterizer.0.estimate_slowest(&size).ok().map(|cell| (size, cell)))
             .unzip();
         shortlist(&cells, constraints, weights).into_iter().map(|place| Arc::clone(&sizes[place])).collect()
     }
@@ -196,6 +200,21 @@ impl CellBuilder {
         Ok(Some(Candidate { cells, generated, sizes: sizes.to_vec(), drawn: None, summary, pattern_area: None }))
     }
 
+    /// Where netlists are timed, routing may not fall back on a topology that is much slower.
+    fn without_slower(&self, cell: &GeneratedCell) -> GeneratedCell {
+        let mut kept = cell.clone();
+        if let (Some((constraints, _)), Some(characterizer)) = (&self.timed, self.characterizer()) {
+            let all = [cell.clone()].into_iter().chain(self.kit.alternatives(cell));
+            let Ok(cells) = all.map(|it| characterizer.0.estimate_slowest(&it)).collect::<Result<Vec<_>, _>>() else {
+                return kept;
+            };
+            let delays = usual_delays_ps(&cells, constraints);
+            let mut are_quick = delays[1..].iter().map(|&ps| ps <= SLOWER * delays[0]);
+            kept.alternatives.retain(|_| are_quick.next() == Some(true));
+        }
+        kept
+    }
+
     /// Routes a candidate, whose area then follows its layout. Returns false if it cannot be routed.
     pub fn route(&self, candidate: &mut Candidate, meter: &Meter) -> Result<bool, FlowError> {
         if candidate.drawn.is_some() {
@@ -203,7 +222,9 @@ impl CellBuilder {
         }
 
         let drawing =
-            meter.count(self.drawings.get(candidate.generated.topologies(), || draw(&self.kit, &candidate.generated))?);
+            meter.count(self.drawings.get(candidate.generated.topologies(), || {
+                draw(&self.kit, &self.without_slower(&candidate.generated))
+            })?);
         if let Drawing::Routed(drawn) = &drawing.value {
             (candidate.cells, candidate.generated, candidate.drawn) =
                 (self.cells(&drawn.cell, meter)?, Arc::clone(&drawn.cell), Some(Arc::clone(drawn)));

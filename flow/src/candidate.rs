@@ -5,7 +5,7 @@ use std::sync::Arc;
 use celle_kit::drawing::Drawn;
 use celle_kit::{GeneratedCell, Topologies};
 use celle_netlist::formats::write_spice;
-use celle_netlist::{Cell, CellFunction, Library, Netlist, Part};
+use celle_netlist::{Cell, CellFunction, CellId, Library, Netlist, Part};
 
 use crate::{CellSummary, Figures};
 
@@ -78,4 +78,20 @@ pub(crate) fn extended<'a>(library: &Library, cells: impl IntoIterator<Item = &'
 pub(crate) fn uses(netlist: &Netlist, library: &Library, base: usize) -> Vec<usize> {
     let counts = netlist.instances(library).into_iter().zip(&library.cells).skip(base);
     counts.filter(|(_, cell)| cell.part != Part::Second).map(|(count, _)| count).collect()
+}
+
+/// Whether mapping and timing see no difference between two cells.
+pub(crate) fn are_alike(one: &[Cell], other: &[Cell]) -> bool {
+    one.iter().map(|it| (&it.name, it.area, &it.timing)).eq(other.iter().map(|it| (&it.name, it.area, &it.timing)))
+}
+
+/// For each cell of `base` extended by `old`, its number in `base` extended by `new`, if that has them all.
+pub(crate) fn ids_among(base: &Library, old: &[Candidate], new: &[&Candidate]) -> Option<Vec<CellId>> {
+    let mut ids = Vec::from_iter(0..base.cells.len());
+    for own in old {
+        let place = new.iter().position(|it| are_alike(&it.cells, &own.cells))?;
+        let first = base.cells.len() + new[..place].iter().map(|it| it.cells.len()).sum::<usize>();
+        ids.extend(first..first + own.cells.len());
+    }
+    Some(ids.into_iter().map(CellId::new).collect())
 }

@@ -44,7 +44,10 @@ impl Engine {
         (given, given_ps): (Option<&Netlist>, Option<f64>),
         settings: &Settings,
     ) -> Result<Self, FlowError> {
-        let (weights, retries) = (settings.cost.weights(), |weight| Settings::default().t * finals(weight) - 1);
+        let weights = settings.cost.weights();
+        let retries = |base: &Netlist, per_step: usize| {
+            if base.gates().len() > SAMPLED_GATES { 0 } else { Settings::default().t * per_step - 1 }
+        };
         Ok(match clock {
             Some(clock) if settings.maps_by_deadline() => {
                 let deadline = match settings.bound() {
@@ -55,14 +58,15 @@ impl Engine {
                 };
                 let mut timed =
                     DeadlineMapper::new(Arc::clone(mapper), library, &clock.constraints, weights, deadline, given)?;
-                timed.retry(library, retries(deadline_weight(&timed)));
+                // The tries that end some steps are matched by those of the search for the base netlist.
+                timed.retry(library, retries(timed.base(), finals(deadline_weight(&timed))));
                 Self::Deadline(Arc::new(timed))
             }
             Some(clock) if weights.delay > 0.0 => {
                 let mut timed =
                     TimedMapper::new(mapper, library, &clock.constraints, weights, settings.spends_savings())?;
                 if settings.mapper == MapperKind::Builtin {
-                    timed.retry(library, retries(timed_weight(&timed)))?;
+                    timed.retry(library, retries(timed.base(), finals(timed_weight(&timed))))?;
                 }
                 Self::Delay(Arc::new(timed))
             }
@@ -73,6 +77,9 @@ impl Engine {
 
 /// The work that a step of selection may spend on full mappings, and the most of them. See [`Engine::weight`].
 const FINALS: (usize, usize) = (400_000, 3);
+
+/// A circuit of more gates has its trials on a sample. If it is timed, each side gets one full mapping.
+pub(crate) const SAMPLED_GATES: usize = 50_000;
 
 /// The full mappings in a step of selection on circuits of this weight.
 pub(crate) fn finals(weight: usize) -> usize {
@@ -110,9 +117,8 @@ fn timed_weight(timed: &TimedMapper) -> usize {
     8 * timed.mapper().weight(0)
 }
 
-/// A trial is a cover alone, but a full mapping is as dear as one for delay.
 fn deadline_weight(timed: &DeadlineMapper) -> usize {
-    4 * timed.weight()
+    6 * timed.weight()
 }
 
 /// The mapper minimises a sum over cells. Where the cost counts gates, a cell weighs partly as one gate.

@@ -173,14 +173,11 @@ impl CircuitMapper {
         })
     }
 
-    /// The same with what it is judged by. Under a deadline, its area is that expected of it once it is in time.
+    /// The same with what it is judged by.
     pub fn rated_trial(&self, library: &Library, start: usize) -> Result<(Netlist, Figures), FlowError> {
-        let (netlist, factor) = match &self.engine {
-            Engine::Deadline(timed) => timed.trial(&weighed(library, &self.settings)),
-            _ => (self.trial(library, start)?, 1.0),
-        };
+        let netlist = self.trial(library, start)?;
         let figures = self.measure_trial(&netlist, library);
-        Ok((netlist, Figures { area: factor * figures.area, ..figures }))
+        Ok((netlist, figures))
     }
 
     /// Maps in full. Each seed is another try.
@@ -192,7 +189,7 @@ impl CircuitMapper {
             }
             Engine::Depth(bound) => bound,
             Engine::Delay(timed) => return Ok(timed.map(&weighed, None)?),
-            Engine::Deadline(timed) => return Ok(timed.map(&weighed)),
+            Engine::Deadline(timed) => return Ok(timed.map(&weighed, seed, timed.base())),
         };
         let most_depth = if let Goal::Within(depth) = self.goal { depth } else { f32::INFINITY };
         // For each of some starts: by how much it is too deep, and its cost.
@@ -215,6 +212,14 @@ impl CircuitMapper {
         Ok(map(starts, false).swap_remove(0).1.netlist)
     }
 
+    /// The same where a finished netlist of that library is at hand. Under a deadline, it is a start in place of the base netlist.
+    pub fn map_from(&self, library: &Library, seed: u64, known: &Netlist) -> Result<Netlist, FlowError> {
+        match &self.engine {
+            Engine::Deadline(timed) => Ok(timed.map(&weighed(library, &self.settings), seed, known)),
+            _ => self.map(library, seed),
+        }
+    }
+
     /// Covers `choices` for the logic of a netlist, starting from its gates.
     pub fn remap(
         &self,
@@ -230,11 +235,7 @@ impl CircuitMapper {
 
     /// Maps a sample. Its nets get no buffers, so its delay is the cover's estimate.
     pub fn screen(&self, library: &Library) -> Result<(Netlist, Figures), FlowError> {
-        let Engine::Delay(timed) = &self.engine else {
-            let netlist = self.trial(library, 0)?;
-            let figures = self.measure_trial(&netlist, library);
-            return Ok((netlist, figures));
-        };
+        let Engine::Delay(timed) = &self.engine else { return self.rated_trial(library, 0) };
         let mapping = timed.screen(&self.mapper, &weighed(library, &self.settings))?;
         let figures = Figures { delay_ps: Some(mapping.delay.into()), ..self.measure(&mapping.netlist, library) };
         Ok((mapping.netlist, figures))

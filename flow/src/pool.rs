@@ -43,22 +43,20 @@ impl Pool {
         set.iter().map(|&index| &self.candidates[index].cells[0].name).collect::<BTreeSet<_>>().len() == set.len()
     }
 
-    /// Adds a candidate with twice the drive, routed, unless it was asked for before or cannot be built.
+    /// Adds a candidate with twice the drive, unless it was asked for before or cannot be built.
     fn add_stronger(&mut self, index: usize, builder: &CellBuilder, meter: &Meter) -> Result<Option<usize>, FlowError> {
         let weak = &self.candidates[index];
         let generated = self.strengthened.insert(weak.function()).then(|| builder.kit.stronger(&weak.generated));
         let Some(generated) = generated.flatten().map(Arc::new) else { return Ok(None) };
-        let mut strong = Candidate {
+        let strong = Candidate {
             cells: builder.cells(&generated, meter)?,
             generated,
             sizes: Vec::new(),
             drawn: None,
             ..weak.clone()
         };
-        Ok(builder.route(&mut strong, meter)?.then(|| {
-            self.candidates.push(strong);
-            self.candidates.len() - 1
-        }))
+        self.candidates.push(strong);
+        Ok(Some(self.candidates.len() - 1))
     }
 
     /// A candidate's place among the cells of a set, as the mapper was given them.
@@ -83,6 +81,10 @@ impl Pool {
         members.sort_by(|a, b| b.1.total_cmp(&a.1));
         let stronger = members.into_iter().find_map(|(index, _)| self.add_stronger(index, builder, meter).transpose());
         Ok(stronger.transpose()?.map(|stronger| set.iter().copied().chain([stronger]).collect()))
+    }
+
+    pub fn without_unroutable(&self, set: Set) -> Set {
+        &set - &self.unroutable
     }
 
     pub fn rule_out(&mut self, index: usize) {

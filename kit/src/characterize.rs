@@ -108,7 +108,7 @@ fn model(kit: &Kit) -> Result<RcModel, CharacterizeError> {
         RcModel::fit(&examples.iter().map(|(cell, subcircuit)| (cell, subcircuit)).collect::<Vec<_>>(), &kit.process)
     };
     let numbers = kept((&examples, &kit.process), || fit().map(|model| model.numbers()))?;
-    RcModel::from_numbers(&kit.process, &numbers).map_or_else(fit, Ok)
+    Ok(RcModel::from_numbers(&kit.process, &numbers).map_or_else(fit, Ok)?.calibrated(&kit.sources.delay_calibration))
 }
 
 impl Characterizer {
@@ -158,6 +158,16 @@ impl Characterizer {
     /// A new cell with the RC model's tables, whatever the method.
     pub fn estimate(&self, generated: &GeneratedCell) -> Result<Cell, TimedError> {
         Ok(with_tables(&generated.cell, self.model.characterize(&generated.cell, &generated.subcircuit, &self.grid)?))
+    }
+
+    /// The same with the arcs of a second output added to the first's, so that its delays are the worse of the two.
+    #[doc(hidden)]
+    pub fn estimate_slowest(&self, generated: &GeneratedCell) -> Result<Cell, TimedError> {
+        let tables = |cell| self.model.characterize(cell, &generated.subcircuit, &self.grid);
+        let mut timing = tables(&generated.cell)?;
+        let second = generated.second.as_ref().map(tables).transpose()?.unwrap_or_default();
+        timing.pins.iter_mut().zip(second.pins).for_each(|(pin, other)| pin.arcs.extend(other.arcs));
+        Ok(with_tables(&generated.cell, timing))
     }
 
     /// The kit's cells with their tables replaced by this method's. Wide cells keep theirs, as nothing that is timed uses

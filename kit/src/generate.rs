@@ -50,6 +50,17 @@ impl Kit {
         placed.into_iter().map(|placed| self.cell_from(function, placed, Vec::new())).collect()
     }
 
+    /// A cell in each of its other topologies, with those that are no narrower as its alternatives.
+    #[doc(hidden)]
+    pub fn alternatives(&self, cell: &GeneratedCell) -> Vec<GeneratedCell> {
+        let all = cell.topologies().placed;
+        let own = |placed: &Placed| {
+            let others = all.iter().filter(|other| *other != placed && other.columns() >= placed.columns());
+            self.cell_from(cell.function(), placed.clone(), others.cloned().collect())
+        };
+        cell.alternatives.iter().map(own).collect()
+    }
+
     /// The same cell with twice the drive, under a name of its own.
     #[doc(hidden)]
     pub fn stronger(&self, cell: &GeneratedCell) -> Option<GeneratedCell> {

@@ -31,6 +31,7 @@ pub(crate) struct Sources {
     pub(crate) catalog: Catalog,
     /// Every cell with tables and transistors, whether or not it is mapped to.
     pub(crate) examples: Vec<(Cell, Subcircuit)>,
+    pub(crate) delay_calibration: Vec<f64>,
     /// The device models are read only if they are needed.
     pub(crate) simulation: Option<(Simulation, Location, Data)>,
     pub(crate) liberty: Option<Liberty>,
@@ -89,6 +90,7 @@ impl Sources {
             name: libraries.first().map_or("", |source| source.stem_and_extension().0).into(),
             digest: all.par_iter().map(|source| sha256(source.bytes())).collect(),
             files: all.iter().map(|source| source.name().into()).collect(),
+            delay_calibration: technology.delay_calibration.clone(),
             simulation: technology
                 .simulation
                 .clone()

@@ -10,6 +10,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use crate::{AreaModel, KitError, KitSpec};
+use celle_cellgen::characterize::RcModel;
 
 /// The version of the technology file format.
 const FORMAT: u32 = 1;
@@ -70,6 +71,8 @@ pub(crate) struct Technology {
     pub(crate) area_model: Option<AreaModel>,
     pub(crate) outputs: Option<usize>,
     pub(crate) max_delay: Option<f64>,
+    /// Moves the delay model toward simulation.
+    pub(crate) delay_calibration: Vec<f64>,
     pub(crate) process: Option<Process>,
     pub(crate) simulation: Option<Simulation>,
     /// The file that `simulation` names.
@@ -185,6 +188,10 @@ impl Technology {
         }
         if technology.max_delay.is_some_and(|ratio| !(ratio > 0.0 && ratio.is_finite())) {
             return Err(invalid(file, "`max_delay` must be a ratio above 0".into()));
+        }
+        let (calibration, numbers) = (&technology.delay_calibration, RcModel::CALIBRATION_NUMBERS);
+        if ![0, numbers].contains(&calibration.len()) || !calibration.iter().all(|number| number.abs() <= 2.0) {
+            return Err(invalid(file, format!("`delay_calibration` must have {numbers} numbers from -2 to 2")));
         }
         if let Some(process) = &technology.process {
             process.validate().map_err(|error| invalid(file, error.to_string()))?;

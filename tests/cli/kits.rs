@@ -38,6 +38,41 @@ fn the_delay_model_predicts_cells_left_out_of_its_fit() {
 }
 
 #[test]
+#[ignore = "needs FreePDK45"]
+fn a_calibration_moves_the_delay_model_most_of_the_way_to_other_tables() {
+    let kit = whole_kit("freepdk45");
+    let mut examples = kit.examples();
+    let model = RcModel::fit(&Vec::from_iter(examples.iter().map(|(cell, own)| (cell, own))), &kit.process).unwrap();
+    examples.retain(|(cell, own)| model.characterize(cell, own, &model.grid()).is_ok());
+    for (cell, own) in &mut examples {
+        let mut timing = model.characterize(cell, own, &model.grid()).unwrap();
+        let tables =
+            timing.pins.iter_mut().flat_map(|pin| &mut pin.arcs).flat_map(|arc| arc.delay.iter_mut().flatten());
+        tables.flat_map(|table| &mut table.values).for_each(|ps| *ps *= 1.2);
+        cell.timing = Some(timing.into());
+    }
+    let slower = Vec::from_iter(examples.iter().map(|(cell, own)| (cell, own)));
+    let [before, after] = [model.clone(), model.clone().calibrated(&model.calibration(&slower))].map(|model| {
+        let tables =
+            Vec::from_iter(slower.iter().map(|(cell, own)| model.characterize(cell, own, &model.grid()).unwrap()));
+        accuracy(slower.iter().map(|(cell, _)| cell.timing.as_deref().unwrap()).zip(&tables), f32::INFINITY).bias_pct
+    });
+    assert!((before + 100.0 / 6.0).abs() < 0.1 && (-7.0..-2.0).contains(&after), "{before} {after}");
+}
+
+#[test]
+fn a_calibration_of_the_wrong_length_is_refused() {
+    let sandbox = Sandbox::create();
+    sandbox.write("kit.toml", "format = 1\nliberty = ['a.lib']\ndelay_calibration = [0.1]\n");
+    let ran = sandbox.run(&mut sandbox.command("map gen:adder:2 --library kit.toml --out a.v"));
+    assert!(
+        ran.code == Some(1) && ran.stderr.contains("kit.toml") && ran.stderr.contains("76 numbers"),
+        "{}",
+        ran.stderr
+    );
+}
+
+#[test]
 #[ignore = "needs Debian's qflow-tech-osu035"]
 fn another_library_works_with_and_without_its_transistors() {
     let (sandbox, stem) = (Sandbox::create(), "/usr/share/qflow/tech/osu035/osu035_stdcells");

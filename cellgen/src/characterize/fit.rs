@@ -1,5 +1,7 @@
 //! Fitting the RC model to a library's tables.
 
+use std::ops::Range;
+
 use celle_netlist::{Cell, CellTiming, Sense, Subcircuit, Table};
 use rayon::prelude::*;
 
@@ -21,6 +23,9 @@ const SHARED_START: [f64; 3] = [0.6, 0.6, 0.5];
 const PRIOR: f64 = 0.02;
 /// The steps of the first fit, and of the second.
 const ITERATIONS: [usize; 2] = [12, 4];
+/// How hard a calibration is held to the library's fit, and the share of the way to the simulated tables that it goes. New cells
+/// are used beside the library's own tables, which differ from simulation too.
+const CALIBRATION: (f64, f64) = (0.03, 0.75);
 /// The most table points that a fit uses.
 const POINTS: usize = 3000;
 
@@ -70,12 +75,20 @@ fn fit_pins(pins: impl Iterator<Item = (f64, f64)>, gate_ff: f64) -> [f64; 2] {
     }
 }
 
+fn analyse(examples: &[Example], process: &Process) -> Vec<Analysed> {
+    let one =
+        |(cell, subcircuit): &Example| Some((cell.timing.clone()?, Anatomy::new(cell, subcircuit, process).ok()?));
+    examples.par_iter().filter_map(one).collect()
+}
+
 impl RcModel {
+    /// The length of a calibration.
+    #[doc(hidden)]
+    pub const CALIBRATION_NUMBERS: usize = WEIGHTS;
+
     /// Fits the model to those `examples` that are static CMOS.
     pub fn fit(examples: &[Example], process: &Process) -> Result<Self, CharacterizeError> {
-        let analyse =
-            |(cell, subcircuit): &Example| Some((cell.timing.clone()?, Anatomy::new(cell, subcircuit, process).ok()?));
-        let cells: Vec<_> = examples.par_iter().filter_map(analyse).collect();
+        let cells = analyse(examples, process);
         let samples = sample(&cells, None);
         let pins = cells.iter().flat_map(|(timing, anatomy)| timing.pins.iter().zip(&anatomy.pins));
         let pins = pins.map(|(pin, &width)| (f64::from(pin.capacitance_ff[0] + pin.capacitance_ff[1]) / 2.0, width));
@@ -95,12 +108,29 @@ impl RcModel {
             let scale = (-median(model.residuals(&samples).into_iter().step_by(2))).exp();
             [0, PER_EDGE].into_iter().for_each(|resistivity| model.constants[resistivity] *= scale);
         }
-        model.descend(&samples);
+        model.descend(&samples, 0..CONSTANTS, PRIOR);
         model.fit_energy(&cells);
         model.refined =
             Some(Box::new((model.constants, Correction { weights: [0.0; WEIGHTS], pin_ff: fit_pins(pins, gate_ff) })));
-        model.descend(&sample(&cells, Some(&model.grid())));
+        model.descend(&sample(&cells, Some(&model.grid())), 0..CONSTANTS + WEIGHTS, PRIOR);
         Ok(model)
+    }
+
+    /// The numbers for [`Self::calibrated`] that bring this model nearer some cells' simulated tables.
+    #[doc(hidden)]
+    pub fn calibration(&self, simulated: &[Example]) -> Vec<f64> {
+        let (cells, mut moved) = (analyse(simulated, &self.process), self.clone());
+        moved.descend(&sample(&cells, None), CONSTANTS..CONSTANTS + WEIGHTS, CALIBRATION.0);
+        (CONSTANTS..CONSTANTS + WEIGHTS).map(|index| CALIBRATION.1 * moved.moved(index, self)).collect()
+    }
+
+    /// The model with [`Self::CALIBRATION_NUMBERS`] additions to the weights of its correction.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn calibrated(mut self, calibration: &[f64]) -> Self {
+        let weights = self.refined.iter_mut().flat_map(|refined| &mut refined.1.weights);
+        weights.zip(calibration).for_each(|(weight, addition)| *weight += addition);
+        self
     }
 
     /// For each sample, the logarithms of the model's delay and slew over the library's. Slews weigh less.
@@ -127,22 +157,20 @@ impl RcModel {
         }
     }
 
-    /// How far an unknown has moved since the constants were `start`.
-    fn moved(&self, index: usize, start: &[f64; CONSTANTS]) -> f64 {
-        match self.refined.as_deref() {
-            None => (self.constants[index] / start[index]).ln(),
-            Some((constants, _)) if index < CONSTANTS => (constants[index] / start[index]).ln(),
-            Some((_, correction)) => correction.weights[index - CONSTANTS],
+    /// How far an unknown has moved since `start`.
+    fn moved(&self, index: usize, start: &Self) -> f64 {
+        match self.refined.as_deref().zip(start.refined.as_deref()) {
+            None => (self.constants[index] / start.constants[index]).ln(),
+            Some((now, then)) if index < CONSTANTS => (now.0[index] / then.0[index]).ln(),
+            Some((now, then)) => now.1.weights[index - CONSTANTS] - then.1.weights[index - CONSTANTS],
         }
     }
 
-    /// Damped Gauss-Newton steps, with large errors weighed down.
-    fn descend(&mut self, samples: &[Sample]) {
+    /// Damped Gauss-Newton steps, with large errors weighed down. `prior` is how hard the unknowns are held where they start.
+    fn descend(&mut self, samples: &[Sample], unknowns: Range<usize>, prior: f64) {
         const NUDGE: f64 = 1e-4;
-        let (start, count) = (self.constants, samples.len() as f64);
-        let is_second = usize::from(self.refined.is_some());
-        let unknowns = CONSTANTS + is_second * WEIGHTS;
-        for _ in 0..ITERATIONS[is_second] {
+        let (start, count) = (self.clone(), samples.len() as f64);
+        for _ in 0..ITERATIONS[usize::from(self.refined.is_some())] {
             let residuals = self.residuals(samples);
             let weights: Vec<f64> =
                 residuals.iter().map(|residual| 1.0 / (1.0 + residual.abs() / 0.15) / count).collect();
@@ -151,18 +179,18 @@ impl RcModel {
                 nudged.shift(index, NUDGE);
                 nudged.residuals(samples).iter().zip(&residuals).map(|(new, old)| (new - old) / NUDGE).collect()
             };
-            let slopes: Vec<Vec<f64>> = (0..unknowns).into_par_iter().map(slope).collect();
+            let slopes: Vec<Vec<f64>> = unknowns.clone().into_par_iter().map(slope).collect();
             let dot = |a: &[f64], b: &[f64]| {
                 a.iter().zip(b).zip(&weights).map(|((a, b), weight)| a * b * weight).sum::<f64>()
             };
-            let row = |index: usize| {
-                let mut row: Vec<f64> = slopes.iter().map(|other| dot(&slopes[index], other)).collect();
-                row[index] += PRIOR * PRIOR + 0.02 * row[index];
-                row.push(-dot(&slopes[index], &residuals) - PRIOR * PRIOR * self.moved(index, &start));
+            let row = |(place, index): (usize, usize)| {
+                let mut row: Vec<f64> = slopes.iter().map(|other| dot(&slopes[place], other)).collect();
+                row[place] += prior * prior + 0.02 * row[place];
+                row.push(-dot(&slopes[place], &residuals) - prior * prior * self.moved(index, &start));
                 row
             };
-            let steps = solve((0..unknowns).map(row).collect());
-            for (index, step) in steps.into_iter().enumerate().filter(|(_, step)| step.is_finite()) {
+            let steps = solve(unknowns.clone().enumerate().map(row).collect());
+            for (index, step) in unknowns.clone().zip(steps).filter(|(_, step)| step.is_finite()) {
                 self.shift(index, step.clamp(-0.5, 0.5));
             }
         }

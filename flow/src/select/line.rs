@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::step::{Meters, Step};
 use crate::baseline::{Baseline, Fidelity, Outcome};
 use crate::builder::CellBuilder;
-use crate::candidate::{Candidate, Rated, extended, uses};
+use crate::candidate::{Candidate, Rated, are_alike, extended, ids_among, uses};
 use crate::engine::finals;
 use crate::finding::RuleSet;
 use crate::memo::{Measured, Meter};
@@ -21,6 +21,8 @@ const TRIALS: (usize, usize, usize) = (6_000_000, 3, 24);
 /// The most trials of a step when ABC makes them, and for candidates that only the rules show.
 const ABC_TRIALS: usize = 8;
 const RULES_TRIALS: usize = 3;
+/// A cell of more transistors is routed only once it has won.
+const QUICKLY_ROUTED: usize = 22;
 /// A smaller fall in the cost's logarithm is no gain.
 const LEAST_GAIN: f64 = 1e-9;
 /// After this many steps in a row without gain, no further set is tried.
@@ -30,6 +32,9 @@ const LAZY_WEIGHT: usize = 100_000;
 /// A step that was settled by its trial gets a full mapping if the logarithm of its cost is within this of the last step's, and it is
 /// among so many last ones.
 const CLOSE: (f64, usize) = (0.003, 3);
+
+/// For each circuit.
+type Outcomes = Vec<Arc<Measured<Outcome>>>;
 
 pub(super) struct Line {
     pub baselines: Vec<Arc<Measured<Baseline>>>,
@@ -53,8 +58,10 @@ pub(super) struct Line {
 
 /// Whether full mappings of these circuits are so dear that steps are settled by their trials.
 pub(super) fn is_lazy(baselines: &[Arc<Measured<Baseline>>]) -> bool {
-    baselines[0].can_retry()
-        && baselines.iter().map(|baseline| baseline.whole.engine.weight(0)).sum::<usize>() > LAZY_WEIGHT
+    match baselines[0].can_retry() {
+        true => baselines.iter().map(|baseline| baseline.whole.engine.weight(0)).sum::<usize>() > LAZY_WEIGHT,
+        false => baselines.iter().any(|baseline| baseline.is_sampled()),
+    }
 }
 
 impl Line {
@@ -142,11 +149,12 @@ impl Line {
             best = self.improved(best, &set)?;
         } else if !self.is_stuck() && self.pool.open.iter().any(|index| self.is_own(index)) {
             // One at a time, since a full mapping is itself parallel and must be timed alone.
-            for set in self.finalists(&known, size)? {
-                best = self.improved(best, &set)?;
+            let finalists = self.finalists(&known, size)?;
+            for set in &finalists {
+                best = self.improved(best, set)?;
             }
-            if let Some(set) = self.with_stronger(&best, size)? {
-                best = self.improved(best, &set)?;
+            if self.settings.maps_by_deadline() && !self.is_lazy {
+                best = self.tried_again(best, finalists.first(), size)?;
             }
         }
         self.steps.push(best);
@@ -166,7 +174,7 @@ impl Line {
             let mut ranked = Vec::from_iter(self.pool.open.iter().copied());
             ranked.sort_by_key(|&index| std::cmp::Reverse(self.pool.candidates[index].summary.support));
             let set = ranked.into_iter().take(size).collect();
-            if self.route(std::slice::from_ref(&set))? {
+            if self.route(&set)? {
                 return Ok(set);
             }
         }
@@ -176,33 +184,49 @@ impl Line {
         self.adopted.as_ref().is_none_or(|adopted| !adopted.contains(index))
     }
 
-    /// `best`, or the mapping with `set` if that is better.
+    /// `best`, or the mapping with `set` if that is better, with all its cells routed.
     fn improved(&mut self, best: Step, set: &Set) -> Result<Step, FlowError> {
         if !self.is_lazy {
-            self.tries += 1;
-            return self.better(best, set, |_| Fidelity::Final(0), &self.meters.selecting);
+            return self.tried(best, set, 0);
         }
         if *set == best.chosen || self.rank(vec![best.chosen.clone(), set.clone()])?[0] != *set {
             return Ok(best);
         }
-        let cost = best.cost;
-        let step = self.better(Step { cost: f64::INFINITY, ..best }, set, Fidelity::Draft, &self.meters.selecting)?;
-        Ok(Step { cost: if step.cost.is_finite() { step.cost } else { cost }, ..step })
+        // A draft may be too deep for want of the matches and the starts that a full mapping has, so it is not checked.
+        let outcomes = self.map(std::slice::from_ref(set), Fidelity::Draft, &self.meters.selecting)?.swap_remove(0);
+        Ok(self.using(set, &outcomes).unwrap_or(best))
     }
 
-    fn better(&self, best: Step, set: &Set, fidelity: fn(usize) -> Fidelity, meter: &Meter) -> Result<Step, FlowError> {
-        let outcomes = self.map(std::slice::from_ref(set), fidelity, meter)?.swap_remove(0);
-        let is_better = self.cost(outcomes.iter().map(|outcome| &outcome.figures)) < best.cost - LEAST_GAIN;
-        // A draft may be too deep for want of the matches and the starts that a full mapping has.
-        let is_draft = matches!(fidelity(0), Fidelity::Draft(_));
-        if !is_better
-            || !is_draft && !self.baselines.iter().zip(&outcomes).all(|(baseline, it)| baseline.accepts(&it.figures))
-        {
-            return Ok(best);
+    fn tried(&mut self, best: Step, set: &Set, seed: u64) -> Result<Step, FlowError> {
+        self.tries += 1;
+        let Some(step) = self.better(&best, set, &self.mapped(&best, set, seed)?) else { return Ok(best) };
+        if self.route(&step.chosen)? {
+            return Ok(self.step(step.chosen, step.netlists));
         }
-        // A mapping that uses no new cell gains only by the mapper's noise, which is not the extension's doing.
-        let (used, netlists) = self.without_unused(set, &outcomes);
-        Ok(if used.is_empty() { best } else { self.step(used, netlists) })
+        let chosen = self.pool.without_unroutable(step.chosen);
+        Ok(self.better(&best, &chosen, &self.mapped(&best, &chosen, seed)?).unwrap_or(best))
+    }
+
+    /// The full mappings with `set`. Under a deadline they go on from the netlists of `best`, if it has no other cell.
+    fn mapped(&self, best: &Step, set: &Set, seed: u64) -> Result<Outcomes, FlowError> {
+        let cells = self.pool.cells(set);
+        let ids = ids_among(&self.builder.library, &best.cells, &cells)
+            .filter(|_| self.settings.maps_by_deadline() && !best.cells.is_empty());
+        let one = |(baseline, (known, _)): (&Arc<Measured<Baseline>>, &Rated)| {
+            let outcome = match &ids {
+                Some(ids) => baseline.map_from(&cells, seed, &known.with_cells(ids)),
+                None => baseline.map(&cells, Fidelity::Final(seed)),
+            };
+            Ok(self.meters.selecting.count(outcome?))
+        };
+        self.baselines.par_iter().zip(&best.netlists).with_max_len(1).map(one).collect()
+    }
+
+    /// The step that full mappings with `set` make, if they may stand and beat `best`.
+    fn better(&self, best: &Step, set: &Set, outcomes: &Outcomes) -> Option<Step> {
+        let is_better = self.cost(outcomes.iter().map(|outcome| &outcome.figures)) < best.cost - LEAST_GAIN;
+        let may_stand = self.baselines.iter().zip(outcomes).all(|(baseline, it)| baseline.accepts(&it.figures));
+        self.using(set, outcomes).filter(|_| is_better && may_stand)
     }
 
     /// The result of a step, mapped in full. `meter` counts the mappings that this takes.
@@ -213,15 +237,17 @@ impl Line {
         let mut steps: Vec<&Step> = self.steps[..=size].iter().rev().filter(|step| !step.chosen.is_empty()).collect();
         steps.dedup_by(|a, b| a.chosen == b.chosen);
         let mut best = self.steps[0].clone();
-        for step in steps.iter().take(CLOSE.1) {
+        for step in steps.iter().take(if self.baselines[0].can_retry() { CLOSE.1 } else { 1 }) {
             if best.chosen.is_empty() || step.cost <= steps[0].cost + CLOSE.0 {
-                best = self.better(best, &step.chosen, |_| Fidelity::Final(0), meter)?;
+                let outcomes =
+                    self.map(std::slice::from_ref(&step.chosen), |_| Fidelity::Final(0), meter)?.swap_remove(0);
+                best = self.better(&best, &step.chosen, &outcomes).unwrap_or(best);
             }
         }
         Ok(best)
     }
 
-    /// The sets of at most `size` cells that are worth a full mapping, routed. The `known` sets have had one: the last step's, and
+    /// The sets of at most `size` cells that are worth a full mapping, their small cells routed. The `known` sets have had one: the last step's, and
     /// those of other lines.
     fn finalists(&mut self, known: &[Set], size: usize) -> Result<Vec<Set>, FlowError> {
         let weight = self.weight();
@@ -253,22 +279,32 @@ impl Line {
                 ranked = self.rank(ranked.into_iter().chain(resized).collect())?;
             }
             let finalists: Vec<Set> = ranked.into_iter().take(finals).take_while(|set| !known.contains(set)).collect();
-            if self.route(&finalists)? {
+            let is_due =
+                |&index: &usize| self.is_lazy || self.pool.candidates[index].generated.transistors <= QUICKLY_ROUTED;
+            if self.route(&finalists.iter().flatten().copied().filter(is_due).collect())? {
                 return Ok(finalists);
             }
         }
     }
 
-    /// Under a deadline, a place that no new function has earned is offered to a second drive strength. Only a full mapping
-    /// can tell what that is worth.
-    fn with_stronger(&mut self, best: &Step, size: usize) -> Result<Option<Set>, FlowError> {
-        if !self.settings.maps_by_deadline() || best.chosen.len() >= size {
-            return Ok(None);
+    /// Under a deadline, a step may end with one more full mapping. In even steps the best set, or failing that the `first` finalist, is
+    /// covered by another deadline. In odd ones, a place that no new function has earned is offered to a second drive strength.
+    fn tried_again(&mut self, best: Step, first: Option<&Set>, size: usize) -> Result<Step, FlowError> {
+        let (set, seed) = if size.is_multiple_of(2) {
+            let set = Some(&best.chosen).filter(|chosen| !chosen.is_empty()).or(first);
+            (set.map(|set| self.pool.without_unroutable(set.clone())), size as u64 / 2)
+        } else if best.chosen.len() < size {
+            let library = extended(&self.builder.library, &best.cells);
+            let counts: Vec<_> =
+                best.netlists.iter().map(|(it, _)| uses(it, &library, self.builder.library.cells.len())).collect();
+            (self.pool.with_stronger(&best.chosen, &counts, &self.builder, &self.meters.generating)?, 0)
+        } else {
+            (None, 0)
+        };
+        match set {
+            Some(set) => self.tried(best, &set, seed),
+            None => Ok(best),
         }
-        let library = extended(&self.builder.library, &best.cells);
-        let counts: Vec<_> =
-            best.netlists.iter().map(|(it, _)| uses(it, &library, self.builder.library.cells.len())).collect();
-        self.pool.with_stronger(&best.chosen, &counts, &self.builder, &self.meters.generating)
     }
 
     pub fn weight(&self) -> usize {
@@ -304,26 +340,22 @@ impl Line {
         Ok(())
     }
 
-    /// Routes the cells of `sets`. Returns false if that widened or ruled out any, so that scores are stale.
-    fn route(&mut self, sets: &[Set]) -> Result<bool, FlowError> {
-        let wanted = self
-            .pool
-            .candidates
-            .par_iter_mut()
-            .enumerate()
-            .filter(|(index, _)| sets.iter().any(|set| set.contains(index)));
+    /// Routes the cells of a set. Returns false if that changed or ruled out any, so that scores are stale.
+    fn route(&mut self, set: &Set) -> Result<bool, FlowError> {
+        let wanted = self.pool.candidates.par_iter_mut().enumerate().filter(|(index, _)| set.contains(index));
         let route = |(index, candidate): (usize, &mut Candidate)| {
-            let area = candidate.area();
+            let before = candidate.cells.clone();
             let routed = self.builder.route(candidate, &self.meters.generating)?;
-            Ok((index, routed, candidate.area() == area))
+            Ok((index, routed, are_alike(&before, &candidate.cells)))
         };
         let results = wanted.map(route).collect::<Result<Vec<_>, FlowError>>()?;
         results.iter().filter(|(_, routed, _)| !routed).for_each(|&(index, ..)| self.pool.rule_out(index));
         Ok(results.iter().all(|&(_, routed, same)| routed && same))
     }
 
-    /// The members of `set` that the final mappings use, and the netlists over a library of just those.
-    fn without_unused(&self, set: &Set, outcomes: &[Arc<Measured<Outcome>>]) -> (Set, Vec<Rated>) {
+    /// The step with the members of `set` that some mappings use. One that uses none gains only by the mapper's noise, which is not
+    /// the extension's doing.
+    fn using(&self, set: &Set, outcomes: &Outcomes) -> Option<Step> {
         let is_used = |place: usize| outcomes.iter().any(|outcome| outcome.uses[place] > 0);
         let mut ids: Vec<CellId> = (0..self.builder.library.cells.len()).map(CellId::new).collect();
         let mut next = ids.len();
@@ -334,9 +366,7 @@ impl Line {
         let renumbered = |outcome: &Arc<Measured<Outcome>>| {
             Some((Arc::new(outcome.netlist.as_ref()?.with_cells(&ids)), outcome.figures))
         };
-        (
-            set.iter().copied().filter(|&index| is_used(self.pool.place(set, index))).collect(),
-            outcomes.iter().filter_map(renumbered).collect(),
-        )
+        let used: Set = set.iter().copied().filter(|&index| is_used(self.pool.place(set, index))).collect();
+        (!used.is_empty()).then(|| self.step(used, outcomes.iter().filter_map(renumbered).collect()))
     }
 }

@@ -76,12 +76,14 @@ impl<'a> Timed<'a> {
         self.ports.classes().into_iter().map(of_class).fold(0.0, f32::max)
     }
 
-    /// How much later each edge of each net could be, if paths may end at `deadline_ps`.
-    pub fn slacks(&self, deadline_ps: f32) -> Vec<[f32; 2]> {
+    /// How much later each edge of each net could be, if paths may end at `deadline_ps`. `all` are the signals of [`Class::All`].
+    pub fn slacks(&self, all: &[Signal], deadline_ps: f32) -> Vec<[f32; 2]> {
         let mut slacks = vec![[f32::INFINITY; 2]; self.netlist.nets()];
         let lower = |old: &mut [f32; 2], new: [f32; 2]| *old = [old[0].min(new[0]), old[1].min(new[1])];
         for class in self.ports.classes() {
-            let (signals, mut required) = (self.signals(class), vec![[f32::INFINITY; 2]; self.netlist.nets()]);
+            let own = (class != Class::All).then(|| self.signals(class));
+            let (signals, mut required) =
+                (own.as_deref().unwrap_or(all), vec![[f32::INFINITY; 2]; self.netlist.nets()]);
             for end in &self.ports.ends {
                 let net = end.net(self.netlist).index();
                 lower(&mut required[net], tails_ps(end, class, signals[net].slew_ps).map(|ps| deadline_ps - ps));

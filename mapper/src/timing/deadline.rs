@@ -1,14 +1,15 @@
 //! Mapping for the least area by a deadline.
 //!
 //! A cover knows no loads, so its own deadline is not the netlist's. The base mapping tries several, each followed by
-//! buffering, refinement and recovery, and keeps the one that ends smallest in time. Every extension of the library is
-//! then covered by that same deadline. The base netlist itself is a second start, so no extension ends worse than it.
+//! buffering, refinement and recovery, and keeps the one that ends smallest in time. Further tries, with the base library or
+//! an extension, cover by that deadline or by others around it. A finished netlist is a second start, so no extension ends worse than it.
 
 use std::sync::Arc;
 
-use celle_netlist::{Library, Netlist, Part};
+use celle_netlist::{Library, Netlist};
 use rayon::prelude::*;
 
+use super::apart::taken_apart;
 use super::arrival::assign_pins;
 use super::recover::recover;
 use super::refine::refine_finely;
@@ -16,20 +17,25 @@ use super::timer::{Aim, Rated, Timer, Work};
 use super::{Constraints, Weights};
 use crate::{BoundMapper, Goal, MapError, MapParams, Mapper, Mapping};
 
-/// The passes of refinement of each netlist.
-const PASSES: Work = Work { gates: 60_000, least: 4, most: 14 };
+/// The passes of refinement of each netlist, and of a draft.
+const PASSES: Work = Work { gates: 100_000, least: 7, most: 14 };
+const DRAFT: Work = Work { gates: 12_000, least: 2, most: 4 };
+/// What the buffers of each aim at: see [`Timer::buffer_lightly`].
+const BUFFERED: [f32; 2] = [1.0, 1.05];
 /// What a ratio is of: the stock mapping with the least area times this power of its delay. Near that mapping, it is also
 /// the rate at which area and delay can be traded.
 const SPEED: f64 = 0.8;
 /// The factor from one deadline of the cover to the next, and the most that are tried.
 const STRIDE: f32 = 1.12;
 const STRIDES: usize = 5;
-/// The covers that a library gets to end in time.
-const COVERS: usize = 3;
-/// From this share of the gates, cells with two outputs are blamed for a late netlist.
-const PAIRED: f64 = 0.02;
-/// The best netlist is polished again up to so many times, while that gains this share of its area.
+/// The strides from the best deadline that tries take in turn. The loosest cover has the most cells with two outputs.
+const TRIES: [i32; 4] = [0, 1, 6, -1];
+/// The most times that a late netlist is hurried.
+const HURRIES: usize = 3;
+/// The best netlist is polished again up to so many times, while that gains this share of its cost.
 const POLISHES: (usize, f64) = (3, 0.002);
+/// A new cover is polished again if it is within this share of the best area.
+const NEAR: f64 = 0.01;
 
 /// How late a netlist may be.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,6 +53,8 @@ pub struct DeadlineMapper {
     constraints: Constraints,
     aim: Aim,
     recipe: Recipe,
+    /// The least delay of a cover of each start.
+    least_ps: Vec<f32>,
     base: Netlist,
 }
 
@@ -55,46 +63,50 @@ pub struct DeadlineMapper {
 struct Recipe {
     start: usize,
     within_ps: f32,
-    /// The factor on the delays of cells with two outputs. Refinement speeds up all other cells, but cannot take these apart.
-    drag: f32,
 }
 
 impl Recipe {
     fn new(start: usize, within_ps: f32) -> Self {
-        Self { start, within_ps, drag: 1.0 }
+        Self { start, within_ps }
     }
 
     fn cover(self, bound: &BoundMapper, timer: &Timer, quick: bool) -> Mapping {
-        let mut pin_delays = timer.model.pin_delays();
-        for (delays, _) in pin_delays.iter_mut().zip(&timer.library.cells).filter(|(_, cell)| cell.part != Part::Whole)
-        {
-            *delays = delays.map(|delay| self.drag * delay);
-        }
+        let pin_delays = timer.model.pin_delays();
         let (goal, start) = (Goal::Within(self.within_ps), Some(self.start));
         bound.map(timer.library, &MapParams { goal, pin_delays: Some(&pin_delays), start, quick, seed: timer.aim.seed })
     }
 
-    fn fit(self, bound: &BoundMapper, timer: &Timer) -> Fit {
-        Fit { rated: polish(timer.buffer(&self.cover(bound, timer, false).netlist, false), timer), recipe: self }
+    /// The same on the start whose quick cover is smallest by then, if any can be in time.
+    fn on_best_start(self, bound: &BoundMapper, timer: &Timer, least_ps: &[f32]) -> Self {
+        let in_time = (0..least_ps.len()).into_par_iter().filter(|&start| least_ps[start] <= self.within_ps);
+        let covers: Vec<Mapping> = in_time.map(|start| Self { start, ..self }.cover(bound, timer, true)).collect();
+        Self { start: covers.iter().min_by(|a, b| a.area.total_cmp(&b.area)).map_or(self.start, |it| it.start), ..self }
     }
 
-    /// A netlist that ends late is covered again: with fewer cells of two outputs on its long paths, or else by an earlier deadline.
-    fn in_time(self, bound: &BoundMapper, timer: &Timer) -> Fit {
-        let mut fits = vec![self.fit(bound, timer)];
-        while let Some(Fit { rated, recipe }) = fits.last().filter(|it| !it.rated.is_within() && fits.len() < COVERS) {
-            let late = (rated.delay_ps / timer.aim.deadline_ps.unwrap_or(rated.delay_ps)).min(1.2) as f32;
-            let paired = rated.netlist.gates().filter(|gate| timer.library[gate.cell].part != Part::Whole).count();
-            let next = match paired as f64 > PAIRED * rated.netlist.gates().len() as f64 {
-                true => Self { drag: recipe.drag * 1.05 * late.powi(3), ..*recipe },
-                false if fits.len() == 1 => {
-                    Self { within_ps: recipe.within_ps / late.powi(2) / STRIDE.sqrt(), ..*recipe }
-                }
-                false => break,
-            };
-            fits.push(next.fit(bound, timer));
-        }
-        best(fits)
+    /// A quick cover with buffers and a little refinement.
+    fn draft(self, bound: &BoundMapper, timer: &Timer) -> Rated {
+        refine_finely(timer.buffer_lightly(&self.cover(bound, timer, true).netlist, BUFFERED[1]), timer, DRAFT)
     }
+
+    fn fit(self, bound: &BoundMapper, timer: &Timer) -> Fit {
+        let cover = self.cover(bound, timer, false);
+        let mut rated = polish(timer.buffer_lightly(&cover.netlist, BUFFERED[0]), timer);
+        for _ in 0..HURRIES {
+            let Some(next) = hurried(&rated, timer) else { break };
+            rated = next;
+        }
+        Fit { rated, recipe: self }
+    }
+}
+
+/// A late netlist polished again with its wide cells in parts, if that or more time for those with two outputs gains anything.
+fn hurried(late: &Rated, timer: &Timer) -> Option<Rated> {
+    let deadline_ps = timer.aim.deadline_ps.filter(|_| !late.is_within())?;
+    let start = match taken_apart(late, timer, deadline_ps as f32) {
+        Some(netlist) => timer.rate(netlist).at(late.rates.eased()),
+        None => late.clone(),
+    };
+    Some(polish(start, timer)).filter(|next| next.beats(late))
 }
 
 /// A netlist, and the cover that it came from.
@@ -106,16 +118,16 @@ struct Fit {
 /// Refinement gets a netlist near its deadline, and recovery spends what is left.
 fn polish(start: Rated, timer: &Timer) -> Rated {
     let refined = refine_finely(start, timer, PASSES);
-    let assigned = timer.rate(assign_pins(&refined.netlist, timer.library, timer.constraints));
+    let assigned = timer.rate(assign_pins(&refined.netlist, timer.library, timer.constraints)).at(refined.rates);
     let refined = if assigned.delay_ps < refined.delay_ps && !refined.beats(&assigned) { assigned } else { refined };
     recover(refined, timer, timer.aim.deadline_ps.unwrap_or(0.0))
 }
 
 fn finish(mut best: Rated, timer: &Timer) -> Rated {
     for _ in 0..POLISHES.0 {
-        let before = best.area;
-        best = best.clone().better(polish(best, timer));
-        if best.is_within() && best.area > (1.0 - POLISHES.1) * before {
+        let before = best.clone();
+        best = before.clone().better(polish(best, timer));
+        if best.gain_over(&before) < POLISHES.1 {
             break;
         }
     }
@@ -151,9 +163,10 @@ impl DeadlineMapper {
         let fastest: Vec<Mapping> =
             (0..starts).into_par_iter().map(|start| Recipe::new(start, 0.0).cover(&bound, &timer, true)).collect();
         timer.set_clock(&fastest[0].netlist);
+        let least_ps: Vec<f32> = fastest.into_iter().map(|cover| cover.delay).collect();
         let draft = |(start, strides): (usize, i32)| {
-            let recipe = Recipe::new(start, fastest[start].delay * STRIDE.powi(strides));
-            Fit { rated: timer.buffer(&recipe.cover(&bound, &timer, true).netlist, true), recipe }
+            let recipe = Recipe::new(start, least_ps[start] * STRIDE.powi(strides));
+            Fit { rated: recipe.draft(&bound, &timer), recipe }
         };
         let drafts = (0..starts).flat_map(|start| [0, 1, 2].map(|strides| (start, strides))).collect::<Vec<_>>();
         let fast = best(drafts.into_par_iter().map(draft).collect::<Vec<_>>()).recipe.fit(&bound, &timer);
@@ -165,20 +178,25 @@ impl DeadlineMapper {
         let is_tight = deadline_ps < fast.rated.delay_ps;
         timer.aim = Aim { deadline_ps: Some(deadline_ps), period_ps: deadline_ps, bypass: is_tight, ..timer.aim };
         let within_ps = fast.recipe.within_ps * (deadline_ps / fast.rated.delay_ps.max(1e-3)) as f32;
-        let found = search(&bound, &timer, &fastest, Recipe { within_ps, ..fast.recipe });
+        let found = search(&bound, &timer, &least_ps, Recipe { within_ps, ..fast.recipe });
         // Refinement takes no cell of more than six inputs.
         let given = given.filter(|given| given.gates().all(|gate| library[gate.cell].wide.is_none()));
         let others: Vec<Netlist> = [fast.rated.netlist].into_iter().chain(given.cloned()).collect();
         let others: Vec<Rated> = others.into_par_iter().map(|netlist| polish(timer.rate(netlist), &timer)).collect();
         let base = finish(others.into_iter().fold(found.rated, Rated::better), &timer).netlist;
-        Ok(Self { bound, constraints: constraints.clone(), aim: timer.aim, recipe: found.recipe, base })
+        Ok(Self { bound, constraints: constraints.clone(), aim: timer.aim, recipe: found.recipe, least_ps, base })
     }
 
     /// Gives the base mapping this many more tries, as selection will give extended libraries.
     pub fn retry(&mut self, library: &Library, tries: usize) {
-        let timer = |seed| Timer::new(library, &self.constraints, Aim { seed, ..self.aim });
-        let tried: Vec<Rated> = (1..=tries as u64).into_par_iter().map(|seed| self.covered(&timer(seed))).collect();
-        self.base = tried.into_iter().fold(timer(0).rate(self.base.clone()), Rated::better).netlist;
+        let timer = Timer::new(library, &self.constraints, self.aim);
+        let tried: Vec<Netlist> =
+            (1..=tries as u64).into_par_iter().map(|seed| self.map(library, seed, &self.base)).collect();
+        self.base = tried
+            .into_iter()
+            .map(|netlist| timer.rate(netlist))
+            .fold(timer.rate(self.base.clone()), Rated::better)
+            .netlist;
     }
 
     /// Keeps later mappings within this delay, and within this depth.
@@ -209,29 +227,28 @@ impl DeadlineMapper {
     }
 
     fn covered(&self, timer: &Timer) -> Rated {
-        finish(self.recipe.in_time(&self.bound, timer).rated, timer)
+        let strides = TRIES[timer.aim.seed as usize % TRIES.len()];
+        let recipe = Recipe::new(self.recipe.start, self.recipe.within_ps * STRIDE.powi(strides));
+        let recipe = if strides == 0 { recipe } else { recipe.on_best_start(&self.bound, timer, &self.least_ps) };
+        recipe.fit(&self.bound, timer).rated
     }
 
-    /// Maps in full. `library` is the prepared one, with any cells added at its end.
-    pub fn map(&self, library: &Library) -> Netlist {
-        let timer = Timer::new(library, &self.constraints, self.aim);
-        let (covered, polished) =
-            rayon::join(|| self.covered(&timer), || finish(timer.rate(self.base.clone()), &timer));
-        polished.better(covered).netlist
+    /// Maps in full. `library` is the prepared one, with any cells added at its end. Each seed is another try, and `known` is a
+    /// finished netlist of that library to go on from.
+    pub fn map(&self, library: &Library, seed: u64, known: &Netlist) -> Netlist {
+        let timer = Timer::new(library, &self.constraints, Aim { seed, ..self.aim });
+        let (covered, known) = (self.covered(&timer), timer.rate(known.clone()));
+        let is_near = covered.area < (1.0 + NEAR) * known.area || covered.beats(&known);
+        // The first try of a library is the only one in which its cells are new to the known netlist.
+        let (renews, finished) =
+            (seed == 0 && !covered.beats(&known), |it, is_due| if is_due { finish(it, &timer) } else { it });
+        let (known, covered) = rayon::join(|| finished(known, renews), || finished(covered, is_near));
+        known.better(covered).netlist
     }
 
-    /// A quick cover with no buffers.
+    /// A quick cover with no buffers, to compare libraries by. With buffers and refinement, it would tell more of their luck.
     pub fn cover(&self, library: &Library) -> Netlist {
         self.recipe.cover(&self.bound, &Timer::new(library, &self.constraints, self.aim), true).netlist
-    }
-
-    /// The same with buffers, to compare libraries by. It is not refined and so is late, or early. The factor is an estimate of
-    /// what bringing it to the deadline would do to its area.
-    #[doc(hidden)]
-    pub fn trial(&self, library: &Library) -> (Netlist, f64) {
-        let timer = Timer::new(library, &self.constraints, Aim { deadline_ps: None, ..self.aim });
-        let rated = timer.buffer(&self.recipe.cover(&self.bound, &timer, true).netlist, true);
-        (rated.netlist, (rated.delay_ps / self.deadline_ps()).max(1e-3).powf(SPEED))
     }
 
     /// The same for a sample of its structure, which is given as much more than its least delay as the whole is.
@@ -243,26 +260,26 @@ impl DeadlineMapper {
         let least_ps = |bound, start| Recipe::new(start, 0.0).cover(bound, &timer, true).delay;
         let within_ps =
             self.recipe.within_ps * least_ps(&bound, 0) / least_ps(&self.bound, self.recipe.start).max(1e-3);
-        let recipe = Recipe { start: 0, within_ps, ..self.recipe };
-        Ok(Self { bound, constraints: constraints.clone(), aim: self.aim, recipe, base: Netlist::new(0) })
+        let recipe = Recipe::new(0, within_ps);
+        Ok(Self {
+            bound,
+            constraints: constraints.clone(),
+            aim: self.aim,
+            recipe,
+            least_ps: Vec::new(),
+            base: Netlist::new(0),
+        })
     }
 }
 
-/// The best netlist over the cover's deadline, which moves from that of `first` for as long as that gains. Each deadline is
-/// tried on the start whose quick cover is smallest by then.
-fn search(bound: &BoundMapper, timer: &Timer, fastest: &[Mapping], first: Recipe) -> Fit {
-    let at = |within_ps: f32| {
-        let in_time = fastest.par_iter().filter(|it| it.delay <= within_ps);
-        let covers: Vec<Mapping> =
-            in_time.map(|it| Recipe::new(it.start, within_ps).cover(bound, timer, true)).collect();
-        let start = covers.iter().min_by(|a, b| a.area.total_cmp(&b.area)).map_or(first.start, |it| it.start);
-        Recipe::new(start, within_ps).fit(bound, timer)
-    };
+/// The best netlist over the cover's deadline, which moves from that of `first` for as long as that gains.
+fn search(bound: &BoundMapper, timer: &Timer, least_ps: &[f32], first: Recipe) -> Fit {
+    let at = |within_ps: f32| Recipe { within_ps, ..first }.on_best_start(bound, timer, least_ps).fit(bound, timer);
     let (first, later) = rayon::join(|| at(first.within_ps), || at(first.within_ps * STRIDE));
     let stride = if later.rated.beats(&first.rated) { STRIDE } else { 1.0 / STRIDE };
     let mut found = best([first, later]);
     for _ in 2..STRIDES {
-        if stride < 1.0 && found.recipe.within_ps <= fastest[found.recipe.start].delay {
+        if stride < 1.0 && found.recipe.within_ps <= least_ps[found.recipe.start] {
             break;
         }
         let next = at(found.recipe.within_ps * stride);

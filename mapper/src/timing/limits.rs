@@ -79,8 +79,8 @@ pub fn broken_rules(netlist: &Netlist, library: &Library, constraints: &Constrai
 }
 
 /// The sinks of each net.
-fn sinks(timed: &Timed, model: &Model, deadline_ps: f32) -> Vec<Vec<Sink>> {
-    let (netlist, slacks) = (timed.netlist, timed.slacks(deadline_ps));
+fn sinks(timed: &Timed, signals: &[Signal], model: &Model, deadline_ps: f32) -> Vec<Vec<Sink>> {
+    let (netlist, slacks) = (timed.netlist, timed.slacks(signals, deadline_ps));
     let (mut sinks, mut next) = (vec![Vec::new(); netlist.nets()], 0);
     let slack_of = |net: Net| slacks[net.index()][0].min(slacks[net.index()][1]);
     for gate in netlist.gates() {
@@ -144,13 +144,13 @@ fn relieve(
     }
 }
 
-/// `netlist` with buffers on the nets that break a rule, its delay, and the number of nets that still do.
+/// `netlist` with buffers on the nets that break a rule, its signals, its delay, and the number of nets that still do.
 pub(super) fn obeyed(
     mut netlist: Netlist,
     library: &Library,
     constraints: &Constraints,
     model: &Model,
-) -> (Netlist, f32, usize) {
+) -> (Netlist, Vec<Signal>, f32, usize) {
     let mut round = 0;
     loop {
         let timed = Timed::new(&netlist, library, constraints);
@@ -158,7 +158,7 @@ pub(super) fn obeyed(
         let (broken, delay_ps) = (violations(&timed, &signals), timed.delay_ps(Some(&signals)));
         let mut plan = Plan::unchanged(&netlist);
         if !broken.is_empty() && round < ROUNDS {
-            let (mut sinks, fanouts) = (sinks(&timed, model, delay_ps), fanouts(&timed));
+            let (mut sinks, fanouts) = (sinks(&timed, &signals, model, delay_ps), fanouts(&timed));
             for violation in broken.iter().rev() {
                 let at = violation.net.index();
                 let used = [timed.loads[at][0].max(timed.loads[at][1]), fanouts[at]];
@@ -166,7 +166,7 @@ pub(super) fn obeyed(
             }
         }
         if plan.buffers.is_empty() {
-            return (netlist, delay_ps, broken.len());
+            return (netlist, signals, delay_ps, broken.len());
         }
         (netlist, round) = (plan.apply(&netlist, model).0, round + 1);
     }

@@ -23,6 +23,9 @@ const SLEW_PENALTY: f32 = 2.5;
 /// The share of the slowest edge allowed that a usual input edge may lead to. A slower input leads to more.
 const SLEW_MARGIN: f32 = 0.85;
 
+/// How many times more a load costs beyond the library's limit.
+pub(super) const OVERLOAD: f32 = 20.0;
+
 /// One cell, or the driver of an input.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Stage {
@@ -45,7 +48,7 @@ impl Stage {
     /// The delay that a load adds. Beyond the library's limit it rises so steeply that buffers always pay.
     #[inline]
     pub fn driving(&self, load_ff: f32) -> f32 {
-        self.ps_per_ff * (load_ff + 20.0 * (load_ff - self.max_load_ff).max(0.0))
+        self.ps_per_ff * (load_ff + OVERLOAD * (load_ff - self.max_load_ff).max(0.0))
     }
 
     /// The delay that `more_ff` adds to that of `load_ff`.
@@ -80,7 +83,7 @@ pub(super) struct Model {
     /// What a ps of slew costs the next stage.
     pub ps_per_slew: f32,
     /// What a ps of load delay on any input of a gate costs all its paths, beyond that of a usual load.
-    slew_penalty: f32,
+    pub slew_penalty: f32,
 }
 
 fn repeaters(library: &Library, stages: &[Stage]) -> Vec<Repeater> {
@@ -208,8 +211,13 @@ impl Model {
     /// because static timing gives the gate's output the worst slew of any pin.
     #[inline]
     pub fn slew_penalty_ps(&self, driver: &Stage, load_ff: f32) -> f32 {
-        self.slew_penalty
-            * (driver.ps_per_ff * load_ff - self.inverter.ps_per_ff * USUAL_LOAD * self.output_ff).max(0.0)
+        self.slew_penalty * self.slow_ps(driver, load_ff).max(0.0)
+    }
+
+    /// The delay of a load beyond that of a usual one on an inverter.
+    #[inline]
+    pub fn slow_ps(&self, driver: &Stage, load_ff: f32) -> f32 {
+        driver.ps_per_ff * load_ff - self.inverter.ps_per_ff * USUAL_LOAD * self.output_ff
     }
 
     /// Delays for the mapper, which knows no loads. A pin is charged for its usual load, and for what its own

@@ -4,6 +4,7 @@
 //! from its cells' tables, a [`TimedMapper`] makes a fast one, and a [`DeadlineMapper`] a small one that is in time.
 //! All take time close to linear in the number of gates.
 
+mod apart;
 mod arrival;
 mod buffering;
 mod constraints;
@@ -14,6 +15,7 @@ mod mapper;
 mod plan;
 mod ports;
 mod power;
+mod rates;
 mod recover;
 mod refine;
 mod shortlist;
@@ -28,5 +30,5 @@ pub use self::limits::broken_rules;
 pub use self::mapper::{TimedMapper, optimize};
 pub use self::power::{Power, power, power_uw};
 #[doc(hidden)]
-pub use self::shortlist::shortlist;
+pub use self::shortlist::{shortlist, usual_delays_ps};
 pub use self::timer::Weights;

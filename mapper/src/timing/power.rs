@@ -5,7 +5,7 @@ use celle_netlist::{Expanded, InternalPower, Library, Netlist, Rng};
 use super::Constraints;
 use super::arrival::Timed;
 use super::ports::Class;
-use super::signal::{mean, pins};
+use super::signal::{Signal, mean, pins};
 
 /// Words of 64 random input vectors, one vector to a clock cycle.
 const WORDS: usize = 32;
@@ -21,6 +21,12 @@ pub struct Power {
     pub internal_uw: f64,
     /// Spent at rest.
     pub leakage_uw: f64,
+}
+
+impl Power {
+    pub(super) fn total_uw(self) -> f64 {
+        self.switching_uw + self.internal_uw + self.leakage_uw
+    }
 }
 
 /// The mean energy of an edge. The conditions count as equally likely.
@@ -56,16 +62,22 @@ pub(super) fn activities(netlist: &Netlist, library: &Library) -> impl Iterator<
 
 /// The power when every input takes a new random value each `period_ps`.
 pub fn power(netlist: &Netlist, library: &Library, constraints: &Constraints, period_ps: f64) -> Power {
+    let timed = Timed::new(netlist, library, constraints);
+    of_timed(&timed, &timed.signals(Class::All), constraints, period_ps)
+}
+
+/// The same for a netlist with these signals.
+pub(super) fn of_timed(timed: &Timed, signals: &[Signal], constraints: &Constraints, period_ps: f64) -> Power {
+    let Timed { netlist, library, loads, .. } = timed;
     let changes = changes::<WORDS>(netlist, library);
     let rate = |a: &[u64; WORDS], b: &[u64; WORDS]| {
         f64::from(a.iter().zip(b).map(|(a, b)| (a & b).count_ones()).sum::<u32>()) / (64 * WORDS) as f64
     };
-    let timed = Timed::new(netlist, library, constraints);
-    let (loads, signals) = (&timed.loads, timed.signals(Class::All));
+    let rates: Vec<f64> = changes.iter().map(|net| rate(net, net)).collect();
     let (mut switching_fj, mut internal_fj, mut leakage_nw) = (0.0, 0.0, 0.0);
     for gate in netlist.gates() {
         let (cell, output) = (&library[gate.cell], &changes[gate.output.index()]);
-        let (activity, load_ff) = (rate(output, output), mean(loads[gate.output.index()]));
+        let (activity, load_ff) = (rates[gate.output.index()], mean(loads[gate.output.index()]));
         switching_fj += activity * f64::from(load_ff) * constraints.volts.powi(2) / 2.0;
         // An output edge is shared among the inputs that changed with it.
         let (mut causes, mut caused_fj) = (0.0, 0.0);
@@ -76,7 +88,7 @@ pub fn power(netlist: &Netlist, library: &Library, constraints: &Constraints, pe
             caused_fj += together * energy_fj(&pin.switching, slew_ps, load_ff);
             // With no condition, an input's own energy is spent on each of its edges.
             let is_always = pin.hidden.iter().all(|power| power.when.is_none());
-            internal_fj += (rate(input, input) - if is_always { 0.0 } else { together })
+            internal_fj += (rates[net.index()] - if is_always { 0.0 } else { together })
                 * energy_fj(&pin.hidden, slew_ps, load_ff);
         }
         if causes > 0.0 {
@@ -91,6 +103,5 @@ pub fn power(netlist: &Netlist, library: &Library, constraints: &Constraints, pe
 
 /// The sum of all that [`power`] finds.
 pub fn power_uw(netlist: &Netlist, library: &Library, constraints: &Constraints, period_ps: f64) -> f64 {
-    let Power { switching_uw, internal_uw, leakage_uw } = power(netlist, library, constraints, period_ps);
-    switching_uw + internal_uw + leakage_uw
+    power(netlist, library, constraints, period_ps).total_uw()
 }

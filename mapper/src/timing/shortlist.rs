@@ -4,6 +4,7 @@ use celle_netlist::{Cell, Library};
 
 use super::linear::{Model, Stage};
 use super::{Constraints, Weights};
+use crate::PinDelays;
 
 /// The uses that a cell may be the best for: how urgent the gate is, against an average one, and its load as a share of
 /// an output's.
@@ -28,4 +29,14 @@ pub fn shortlist(cells: &[Cell], constraints: &Constraints, weights: Weights) ->
         chosen.extend(best.filter(|best| !chosen.contains(best)));
     }
     chosen
+}
+
+/// The delay of each cell in a usual place, as a mean over its pins.
+#[doc(hidden)]
+pub fn usual_delays_ps(cells: &[Cell], constraints: &Constraints) -> Vec<f32> {
+    let all = Model::new(&Library::new("", cells.to_vec()), constraints).pin_delays();
+    let mean = |(delays, cell): (PinDelays, &Cell)| {
+        delays.iter().take(cell.inputs.len()).sum::<f32>() / cell.inputs.len().max(1) as f32
+    };
+    all.into_iter().zip(cells).map(mean).collect()
 }

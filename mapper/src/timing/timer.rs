@@ -2,8 +2,12 @@
 
 use celle_netlist::{Library, Netlist};
 
+use super::arrival::Timed;
+use super::buffering::Fastest;
 use super::linear::Model;
-use super::{Constraints, arrival, buffering, limits, power_uw};
+use super::rates::Rates;
+use super::signal::Signal;
+use super::{Constraints, arrival, buffering, limits, power};
 
 /// Area never weighs less than this share of delay, or nothing would stop gates that gain next to nothing.
 const LEAST_AREA: f64 = 0.02;
@@ -58,6 +62,8 @@ impl Aim {
 #[derive(Clone)]
 pub(super) struct Rated {
     pub netlist: Netlist,
+    /// Of all its paths.
+    pub signals: Vec<Signal>,
     pub delay_ps: f64,
     pub area: f64,
     /// Only if it has a weight.
@@ -65,6 +71,8 @@ pub(super) struct Rated {
     /// The logarithm of the budget over what is spent, in area and in power. Under a deadline, both are that of the delay
     /// over the deadline. Either way, the more there is, the more should be spent on speed.
     pub spare: [f64; 2],
+    /// Those of the pass that made it, from which more refinement goes on.
+    pub rates: Rates,
     /// The nets that break a design rule, how far it is over its budget or its deadline, and the levels that it is too deep.
     faults: (usize, f64, u32),
     cost: f64,
@@ -94,6 +102,10 @@ impl Rated {
         self.faults.1 == 0.0
     }
 
+    pub fn at(self, rates: Rates) -> Self {
+        Self { rates, ..self }
+    }
+
     pub fn better(self, other: Self) -> Self {
         if other.beats(&self) { other } else { self }
     }
@@ -116,9 +128,13 @@ impl<'a> Timer<'a> {
     pub fn rate(&self, netlist: Netlist) -> Rated {
         let Self { library, constraints, aim: Aim { weights, period_ps, budget, deadline_ps, most_depth, .. }, .. } =
             *self;
-        let (netlist, delay_ps, broken) = limits::obeyed(netlist, library, constraints, &self.model);
+        let (netlist, signals, delay_ps, broken) = limits::obeyed(netlist, library, constraints, &self.model);
         let (delay_ps, area) = (f64::from(delay_ps), netlist.area(library));
-        let power_uw = if weights.power > 0.0 { power_uw(&netlist, library, constraints, period_ps) } else { 0.0 };
+        let power_uw = if weights.power > 0.0 {
+            power::of_timed(&Timed::new(&netlist, library, constraints), &signals, constraints, period_ps).total_uw()
+        } else {
+            0.0
+        };
         let log = |figure: f64| figure.max(1e-30).ln();
         let (spare, excess, urgency) = match (deadline_ps, budget) {
             (Some(most_ps), _) => ([log(delay_ps) - log(most_ps); 2], log(delay_ps) - log(most_ps), 0.0),
@@ -130,18 +146,27 @@ impl<'a> Timer<'a> {
         };
         let cost = urgency * weights.delay * log(delay_ps) + weights.area * log(area) + weights.power * log(power_uw);
         let faults = (broken, excess.max(0.0), netlist.depth().saturating_sub(most_depth));
-        Rated { netlist, delay_ps, area, power_uw, spare, faults, cost }
+        Rated { netlist, signals, delay_ps, area, power_uw, spare, rates: Rates::FIRST, faults, cost }
     }
 
     /// Sizes the gates of a cover, buffers its nets and assigns its pins.
     pub fn buffer(&self, cover: &Netlist, quick: bool) -> Rated {
         let fastest = buffering::fastest(cover, &self.model, self.constraints);
-        let loose = self.aim.deadline_ps.map_or(1.0, |ps| (ps as f32 / fastest.delay_ps.max(1e-3)).max(1.0));
-        let within = |&deadline: &f32| {
-            let buffered = buffering::cheapest(cover, &self.model, &fastest, loose * deadline);
-            self.rate(arrival::assign_pins(&buffered, self.library, self.constraints))
-        };
+        let within = |&deadline: &f32| self.buffered(cover, &fastest, deadline);
         DEADLINES[1..].iter().filter(|_| !quick).map(within).fold(within(&DEADLINES[0]), Rated::better)
+    }
+
+    /// The same as a start for refinement toward a deadline. The last of the speed costs less there, so buffers aim at no less than
+    /// `least` times the linear model's least delay.
+    pub fn buffer_lightly(&self, cover: &Netlist, least: f32) -> Rated {
+        let fastest = buffering::fastest(cover, &self.model, self.constraints);
+        let loose = self.aim.deadline_ps.map_or(0.0, |ps| DEADLINES[0] * ps as f32 / fastest.delay_ps.max(1e-3));
+        self.buffered(cover, &fastest, loose.max(least))
+    }
+
+    fn buffered(&self, cover: &Netlist, fastest: &Fastest, share: f32) -> Rated {
+        let buffered = buffering::cheapest(cover, &self.model, fastest, share);
+        self.rate(arrival::assign_pins(&buffered, self.library, self.constraints))
     }
 
     /// Takes power at the delay of a cover once it is buffered.

@@ -64,6 +64,14 @@ fn add_wide_cells(library: &mut Library) {
     library.add(cell("MAJ", Truth::new(3, 0xe8), 4.0, Sense::Positive, &[12.0; 3], 2.0));
 }
 
+/// Cells that are small and slow: a full adder, and an AND-OR of four inputs. Returns the first.
+fn add_slow_cells(library: &mut Library) -> CellId {
+    let output = |bits, delay| cell("FA", Truth::new(3, bits), 5.0, Sense::NonUnate, &[delay; 3], 2.0);
+    let [adder, _] = Cell::pair(output(0x96, 70.0), output(0xe8, 60.0)).map(|cell| library.add(cell));
+    library.add(cell("AO22", Truth::new(4, 0xf888), 2.0, Sense::Positive, &[80.0; 4], 2.0));
+    adder
+}
+
 /// The carry out of an adder of `bits` bits, as one long chain.
 fn carry_chain(bits: usize) -> Aig {
     let mut aig = Aig::new(2 * bits + 1);
@@ -168,6 +176,9 @@ fn random_circuits_keep_their_function() {
         if seed >= 8 {
             add_wide_cells(&mut library);
         }
+        if seed >= 14 {
+            add_slow_cells(&mut library);
+        }
         let (mut rng, mut aig) = (Rng::new(seed), Aig::new(8));
         let mut lits = aig.input_lits();
         for _ in 0..150 {
@@ -176,7 +187,7 @@ fn random_circuits_keep_their_function() {
             lits.push(aig.function(Truth::new(2, 1 + rng.below(14) as u64), &[a, b]));
         }
         lits.iter().step_by(3).for_each(|&lit| aig.add_output(lit));
-        let mapper = Mapper::new(&aig, Preparation::new([Effort::None, Effort::Low][seed as usize % 2], 3));
+        let mapper = Mapper::new(&aig, Preparation::new([Effort::None, Effort::Low][seed as usize % 2], 4));
         let plain = mapper.map(&library, &Default::default()).unwrap().netlist;
         let timed = TimedMapper::new(&mapper, &library, &constraints, FOR_SPEED, seed % 3 == 0).unwrap().base().clone();
         assert!(same_function(&plain, &timed, &library), "seed {seed}");
@@ -187,6 +198,31 @@ fn random_circuits_keep_their_function() {
         }
         assert!(delay_ps(&timed, &library, &constraints) < delay_ps(&plain, &library, &constraints), "seed {seed}");
     }
+}
+
+#[test]
+fn full_adders_come_apart_on_the_long_path_only() {
+    let (mut library, constraints, _) = library();
+    add_wide_cells(&mut library);
+    let adder = add_slow_cells(&mut library);
+    // A chain of 16, and 16 more that stand alone.
+    let mut netlist = Netlist::new(96);
+    let mut carry = netlist.input(0);
+    for bit in 0..32 {
+        let pins = [
+            if bit < 16 { carry } else { netlist.input(3 * bit) },
+            netlist.input(3 * bit + 1),
+            netlist.input(3 * bit + 2),
+        ];
+        let sum = netlist.add_instance(&library, adder, &pins);
+        carry = netlist.gate(netlist.gates().len() - 1).output;
+        [sum].into_iter().chain((bit >= 15).then_some(carry)).for_each(|net| netlist.add_output(net));
+    }
+    let [small, fast] = [FOR_AREA, FOR_SPEED].map(|weights| optimize(&netlist, &library, &constraints, weights));
+    let adders = [&small, &fast].map(|it| it.instances(&library)[adder.index()]);
+    assert!(adders[0] == 32 && (16..24).contains(&adders[1]), "{adders:?}");
+    assert!(delay_ps(&fast, &library, &constraints) < delay_ps(&small, &library, &constraints) / 2.0);
+    assert!(same_function(&netlist, &fast, &library));
 }
 
 #[test]

@@ -16,7 +16,6 @@ use wirings::{Wiring, Wirings};
 use super::arrival::Timed;
 use super::limits::fanouts;
 use super::linear::Stage;
-use super::ports::Class;
 use super::signal::Signal;
 use super::timer::{Rated, Timer};
 use super::witness::remapped;
@@ -37,7 +36,7 @@ pub(super) fn recover(start: Rated, timer: &Timer, deadline_ps: f64) -> Rated {
     let (wirings, deadline_ps) = (Wirings::new(timer.library), deadline_ps.max(start.delay_ps));
     let (mut best, mut margin_ps, mut retries, mut shares) = (start, 0.0, 0, SHARES.iter().peekable());
     while let Some(&&share) = shares.peek() {
-        let next = timer.rate(pass(&best.netlist, timer, &wirings, (deadline_ps - margin_ps) as f32, share));
+        let next = timer.rate(pass(&best, timer, &wirings, (deadline_ps - margin_ps) as f32, share)).at(best.rates);
         if next.delay_ps > deadline_ps && next.area < best.area && retries < RETRIES {
             (margin_ps, retries) = (1.5 * margin_ps + 1.5 * (next.delay_ps - deadline_ps), retries + 1);
             continue;
@@ -74,10 +73,16 @@ struct Pass<'a> {
     cuts: Vec<Nodes>,
 }
 
-fn pass(netlist: &Netlist, timer: &Timer, wirings: &Wirings, deadline_ps: f32, share: f32) -> Netlist {
+fn pass(
+    Rated { netlist, signals, .. }: &Rated,
+    timer: &Timer,
+    wirings: &Wirings,
+    deadline_ps: f32,
+    share: f32,
+) -> Netlist {
     let Timer { library, constraints, model, .. } = timer;
     let timed = Timed::new(netlist, library, constraints);
-    let (signals, slacks, fanouts) = (timed.signals(Class::All), timed.slacks(deadline_ps), fanouts(&timed));
+    let (slacks, fanouts) = (timed.slacks(signals, deadline_ps), fanouts(&timed));
     let (mut readers, mut is_output) = (vec![0; netlist.nets()], vec![false; netlist.nets()]);
     netlist.gates().flat_map(|gate| gate.inputs).chain(netlist.outputs()).for_each(|net| readers[net.index()] += 1);
     netlist.outputs().iter().for_each(|net| is_output[net.index()] = true);

@@ -1,44 +1,24 @@
 //! The nets that a new gate could read, and the price of a gate on them.
-//!
-//! Times here are lateness: how much later than the circuit's delay a path would end if the signal were the gate's output.
 
 use celle_netlist::{CellId, Lit, Truth};
 
-use super::catalogue::{Catalogue, SLOTS, VARIABLES};
+use super::catalogue::{Catalogue, SLOTS, UNUSED, VARIABLES};
+use super::choice::{Candidate, Choice, Source};
 use super::graph::{Graph, LEVELS};
 use super::paths::OldNet;
-use crate::timing::linear::Stage;
 
 /// The newest taps of a signal that are looked at, beside its oldest and those that the gate reads now.
 const TAPS: usize = 6;
-/// Paths of less weight are not priced.
-const WEIGHTLESS: f32 = 1e-9;
+/// The most that new readers may slow a net in one pass, in usual gates. What the net feeds already is not timed again, so each net of a
+/// buffer tree would take the same slack, and refinement would diverge.
+const CREEP: f32 = 0.7;
 
-/// A net that a pin could read: a node, or a gate yet to be made.
-#[derive(Clone, Copy)]
-pub(super) struct Candidate<'a> {
-    pub source: Source,
-    stage: &'a Stage,
-    load_ff: f32,
-    late_ps: f32,
-    /// Of the paths that it leads already.
-    weight: f32,
-    /// Of the paths through the gates that read it already.
-    beside: f32,
-    activity: f32,
-    /// Of making it, or of bringing it back.
-    pub cost: f32,
-}
+/// A place in [`Remapper::choices`]. The first has no candidate.
+#[derive(Clone, Copy, Default)]
+pub(super) struct ChoiceId(u16);
 
-#[derive(Clone, Copy)]
-pub(super) enum Source {
-    Node(u32),
-    /// With the candidates that its pins read, and its signal unless that is new.
-    Gate(CellId, [u16; Truth::MAX_INPUTS], Option<Lit>),
-}
-
-/// The best candidates of a signal in one phase, as places in [`Remapper::candidates`]: two existing nets, and a new gate.
-pub(super) type Choice = [Option<u16>; 3];
+/// The choices of a signal in both phases.
+pub(super) type Slot = [ChoiceId; 2];
 
 /// What a gate is wanted for.
 #[derive(Clone, Copy)]
@@ -58,32 +38,13 @@ pub(super) struct Best<'a> {
     pub price: f32,
 }
 
-impl Candidate<'_> {
-    /// For a pin of this capacitance and energy, on a gate with paths of this weight: the cost to other paths, and the
-    /// lateness at the pin.
-    #[inline]
-    fn loaded(&self, graph: &Graph, load_ff: f32, fj: f32, weight: f32) -> (f32, f32) {
-        let prices = graph.prices;
-        let slew_penalty = graph.slew_penalty(self.stage, [self.load_ff, load_ff], [self.beside, weight]);
-        let slower_ps = self.stage.slowed(self.load_ff, load_ff);
-        let others =
-            if self.weight > WEIGHTLESS { prices.paths * self.weight * (prices.growth(slower_ps) - 1.0) } else { 0.0 };
-        (self.cost + others + slew_penalty + prices.fj * self.activity * fj, self.late_ps + slower_ps)
-    }
-
-    /// The same with the cost to the paths through the load.
-    pub fn price(&self, graph: &Graph, load_ff: f32, tail_ps: f32, weight: f32) -> f32 {
-        let (cost, late_ps) = self.loaded(graph, load_ff, 0.0, weight);
-        cost + graph.prices.paths * graph.prices.growth(late_ps + tail_ps)
-    }
-}
-
 /// Finds the replacement of one gate after another.
 pub(super) struct Remapper<'a> {
     pub catalogue: &'a Catalogue,
     candidates: Vec<Candidate<'a>>,
+    choices: Vec<Choice>,
     /// The signals whose candidates have been gathered.
-    gathered: Vec<(usize, [Choice; 2])>,
+    gathered: Vec<(usize, Slot)>,
     /// The nodes that the old gate reads.
     read: Vec<u32>,
     /// The arrival at the gate's output that has a lateness of 0.
@@ -97,13 +58,23 @@ pub(super) struct Remapper<'a> {
 impl<'a> Remapper<'a> {
     pub fn new(catalogue: &'a Catalogue) -> Self {
         let (candidates, gathered, read) = Default::default();
-        Self { catalogue, candidates, gathered, read, due_ps: 0.0, stage_ps: 0.0, weight: 0.0 }
+        Self {
+            catalogue,
+            candidates,
+            choices: vec![Choice::EMPTY],
+            gathered,
+            read,
+            due_ps: 0.0,
+            stage_ps: 0.0,
+            weight: 0.0,
+        }
     }
 
     /// Forgets all candidates, and turns to the gate `old`, which drives `net` in a circuit of this delay.
     pub fn open(&mut self, graph: &Graph, old: u32, net: &OldNet, delay_ps: f64) {
         let node = &graph.nodes[old as usize];
         self.candidates.clear();
+        self.choices.truncate(1);
         self.gathered.clear();
         node.inputs().clone_into(&mut self.read);
         self.due_ps = delay_ps - net.onward_ps - f64::from(net.residual_ps);
@@ -116,88 +87,114 @@ impl<'a> Remapper<'a> {
         &self,
         graph: &Graph<'a>,
         function: u8,
-        slots: &[[Choice; 2]; SLOTS],
+        slots: &[Slot; SLOTS],
         target: Target,
         best: &mut Best<'a>,
     ) {
+        let choices: [&Choice; 8] =
+            std::array::from_fn(|literal| self.choice(slots.as_flattened().get(literal).copied().unwrap_or_default()));
+        // The phases that a wiring reads cost this much at least. Its unused pins read the last literal.
+        let mut least = choices.map(|choice| choice.least);
+        least[usize::from(UNUSED)] = 0.0;
         for wiring in self.catalogue.wirings(function) {
-            if graph.prices.area * wiring.area >= best.price {
+            let floor = graph.prices.area * wiring.area;
+            if floor >= best.price {
                 break;
             }
-            let choices = wiring.literals().iter().map(|&literal| &slots.as_flattened()[usize::from(literal)]);
-            self.try_cell(graph, wiring.cell, choices, target, best);
+            let literals = wiring.literals.map(|literal| usize::from(literal & UNUSED));
+            if floor + least[literals[0]] + least[literals[1]] + least[literals[2]] < best.price {
+                let choices = literals.map(|literal| choices[literal]);
+                self.try_cell(graph, wiring.cell, &choices[..wiring.pins.into()], target, best);
+            }
         }
+    }
+
+    pub fn choice(&self, id: ChoiceId) -> &Choice {
+        &self.choices[usize::from(id.0)]
     }
 
     /// Tries one cell, each of whose pins takes the best candidate of its choice.
-    #[inline]
-    pub fn try_cell<'c>(
-        &self,
-        graph: &Graph<'a>,
-        cell: CellId,
-        choices: impl Iterator<Item = &'c Choice>,
-        target: Target,
-        best: &mut Best<'a>,
-    ) {
+    #[inline(always)]
+    pub fn try_cell(&self, graph: &Graph<'a>, cell: CellId, choices: &[&Choice], target: Target, best: &mut Best<'a>) {
         let (prices, stage) = (graph.prices, &graph.model.stages[cell.index()]);
-        let (mut cost, mut paths) = (
-            prices.gate(stage, target.activity)
-                + graph.slew_penalty(stage, [0.0, target.load_ff], [0.0, target.beside]),
-            0.0,
-        );
-        let (mut late_ps, mut heaviest, mut inputs) = (f32::NEG_INFINITY, f32::MIN_POSITIVE, [0; Truth::MAX_INPUTS]);
-        let tail_ps = stage.driving(target.load_ff) + target.tail_ps;
-        for (pin, choice) in choices.enumerate() {
-            let (mut room, mut taken) = (best.price - cost - paths, None);
-            for &place in choice.iter().flatten() {
-                let candidate = &self.candidates[usize::from(place)];
-                if candidate.cost < room {
-                    let (cost, at_pin_ps) =
-                        candidate.loaded(graph, stage.capacitance_ff[pin], stage.pin_fj[pin], self.weight);
-                    let own = prices.paths * prices.growth(at_pin_ps + stage.own_ps[pin] + tail_ps);
-                    if cost + own < room {
-                        (room, taken) = (cost + own, Some((place, cost, own, at_pin_ps)));
-                    }
-                }
+        let cost = prices.gate(stage, target.activity)
+            + prices.paths_per_ps * target.beside * graph.model.slew_penalty_ps(stage, target.load_ff);
+        let (mut price, tail_ps) = (cost, stage.driving(target.load_ff) + target.tail_ps);
+        let load = |pin: usize| [stage.capacitance_ff[pin], stage.pin_fj[pin], stage.own_ps[pin] + tail_ps];
+        for (pin, choice) in choices.iter().enumerate().take(Truth::MAX_INPUTS) {
+            price += choice.priced(prices, load(pin)).least();
+            if price >= best.price {
+                return;
             }
-            let Some((place, more, own, at_pin_ps)) = taken else { return };
-            (inputs[pin], cost, paths) = (place, cost + more, paths + own);
-            (late_ps, heaviest) = (late_ps.max(at_pin_ps + stage.own_ps[pin]), own.max(heaviest));
+        }
+        *best = Self::wired(graph, (cell, cost), choices, load, target);
+    }
+
+    /// A cell of this cost on the cheapest candidates. `load` gives what [`Choice::priced`] needs of a pin.
+    #[inline(never)]
+    fn wired(
+        graph: &Graph<'a>,
+        (cell, mut cost): (CellId, f32),
+        choices: &[&Choice],
+        load: impl Fn(usize) -> [f32; 3],
+        target: Target,
+    ) -> Best<'a> {
+        let (prices, stage) = (graph.prices, &graph.model.stages[cell.index()]);
+        let (mut late_ps, mut heaviest, mut paths, mut inputs) =
+            (f32::NEG_INFINITY, f32::MIN_POSITIVE, 0.0, [0; Truth::MAX_INPUTS]);
+        for (pin, choice) in choices.iter().enumerate() {
+            let priced = choice.priced(prices, load(pin));
+            let lane = priced.cheapest();
+            (inputs[pin], cost, paths) = (choice.places[lane], cost + priced.cost[lane], paths + priced.own[lane]);
+            (late_ps, heaviest) =
+                (late_ps.max(priced.late_ps[lane] + stage.own_ps[pin]), priced.own[lane].max(heaviest));
         }
         late_ps += prices.blur_ps * (paths / heaviest).max(1.0).ln();
-        let source = Source::Gate(cell, inputs, target.signal);
-        let candidate = Candidate {
-            source,
-            stage,
-            load_ff: 0.0,
-            late_ps,
-            weight: 0.0,
-            beside: 0.0,
-            activity: target.activity,
-            cost,
-        };
-        *best = Best { candidate: Some(candidate), price: cost + paths };
+        let (source, activity) = (Source::Gate(cell, inputs, target.signal), target.activity);
+        let candidate = Candidate { source, stage, load_ff: 0.0, late_ps, weight: 0.0, beside: 0.0, activity, cost };
+        Best { candidate: Some(candidate), price: cost + paths }
     }
 
-    pub fn keep(&mut self, candidate: Option<Candidate<'a>>) -> Option<u16> {
-        self.candidates.push(candidate?);
-        Some(self.candidates.len() as u16 - 1)
+    /// Gives a lane of a choice a candidate. A choice that has none yet is made.
+    fn offer(
+        &mut self,
+        graph: &Graph<'a>,
+        mut id: ChoiceId,
+        lane: usize,
+        candidate: Option<Candidate<'a>>,
+    ) -> ChoiceId {
+        let Some(candidate) = candidate else { return id };
+        if id.0 == 0 {
+            id = ChoiceId(self.choices.len() as u16);
+            self.choices.push(Choice::EMPTY);
+        }
+        self.choices[usize::from(id.0)].set(lane, (self.candidates.len() as u16, &candidate), graph, self.weight);
+        self.candidates.push(candidate);
+        id
     }
 
-    /// The nodes that carry `signal` in its phase, and may have this many more readers.
+    /// The choice of one candidate, or of none.
+    pub fn keep(&mut self, graph: &Graph<'a>, candidate: Option<Candidate<'a>>) -> ChoiceId {
+        self.offer(graph, ChoiceId::default(), 0, candidate)
+    }
+
+    /// The nodes that carry `signal` in its phase, and may have this many more readers and this much more load.
     pub fn taps<'s>(
         &'s self,
         graph: &'s Graph<'a>,
         signal: Lit,
-        readers: u32,
+        (readers, load_ff): (u32, f32),
     ) -> impl Iterator<Item = Candidate<'a>> + 's {
         let taps = &graph.signals.all[signal.node()].taps;
         let (older, newest) = taps.split_at(taps.len().saturating_sub(TAPS));
-        let read = self.read.iter().filter(move |id| !newest.contains(id));
+        let read = self.read.iter().filter(move |id| !older.is_empty() && !newest.contains(id));
         let ids = newest.iter().chain(older.first()).chain(read);
         let fits = move |&&id: &&u32| {
             let node = &graph.nodes[id as usize];
-            node.signal == signal && (node.readers + readers) as f32 <= node.stage.max_fanout
+            let may_slow = || {
+                node.slowed_ps(load_ff) <= CREEP * graph.model.usual_stage_ps || readers == 1 && self.read.contains(&id)
+            };
+            node.signal == signal && (node.readers + readers) as f32 <= node.stage.max_fanout && may_slow()
         };
         ids.filter(fits).map(move |&id| {
             let node = &graph.nodes[id as usize];
@@ -215,7 +212,7 @@ impl<'a> Remapper<'a> {
     }
 
     /// For each phase of a signal, its two best taps and the best new inverter or buffer.
-    pub fn choices(&mut self, graph: &Graph<'a>, signal: usize) -> [Choice; 2] {
+    pub fn slot(&mut self, graph: &Graph<'a>, signal: usize) -> Slot {
         if let Some(&(_, choices)) = self.gathered.iter().find(|(known, _)| *known == signal) {
             return choices;
         }
@@ -223,17 +220,19 @@ impl<'a> Remapper<'a> {
         let mut least = [f32::INFINITY; 2];
         let mut choices = [0, 1].map(|phase| {
             let mut best = [(f32::INFINITY, None); 2];
-            for tap in self.taps(graph, Lit::new(signal, phase == 1), 1) {
+            for tap in self.taps(graph, Lit::new(signal, phase == 1), (1, 0.0)) {
                 let entry = (tap.price(graph, load_ff, tail_ps, self.weight), Some(tap));
                 if entry.0 < best[1].0 && entry.0 != best[0].0 {
                     best = if entry.0 < best[0].0 { [entry, best[0]] } else { [best[0], entry] };
                 }
             }
             least[phase] = best[0].0;
-            [self.keep(best[0].1), self.keep(best[1].1), None]
+            let id = self.keep(graph, best[0].1);
+            self.offer(graph, id, 1, best[1].1)
         });
         let slots = [choices, Default::default(), Default::default()];
-        for (phase, function) in [VARIABLES[0], !VARIABLES[0]].into_iter().enumerate() {
+        let made = [0, 1].map(|phase| {
+            let function = if phase == 0 { VARIABLES[0] } else { !VARIABLES[0] };
             let (lit, activity) = (Lit::new(signal, phase == 1), graph.signals.all[signal].activity);
             let mut best = Best { candidate: None, price: least[phase].min(f32::MAX) };
             self.try_function(
@@ -243,8 +242,9 @@ impl<'a> Remapper<'a> {
                 Target { signal: Some(lit), activity, load_ff, beside: 0.0, tail_ps },
                 &mut best,
             );
-            choices[phase][2] = self.keep(best.candidate);
-        }
+            best.candidate
+        });
+        choices = [0, 1].map(|phase| self.offer(graph, choices[phase], 2, made[phase]));
         self.gathered.push((signal, choices));
         choices
     }

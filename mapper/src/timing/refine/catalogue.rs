@@ -7,17 +7,19 @@ use celle_netlist::{CellId, Library};
 /// The signals that a function may read. A function is its truth table over them.
 pub(super) const SLOTS: usize = 3;
 pub(super) const VARIABLES: [u8; SLOTS] = [0xaa, 0xcc, 0xf0];
+/// The literal of a pin that a cell does not have. It is also a mask for all literals.
+pub(super) const UNUSED: u8 = 7;
 
-/// `table` applied to `arguments`, which are truth tables of any one width.
+/// `table` applied to up to three `arguments`, which are truth tables of any one width.
+#[inline]
 pub(super) fn compose<T>(table: u8, arguments: &[T]) -> T
 where
     T: Copy + Default + Not<Output = T> + BitAnd<Output = T> + BitOr<Output = T>,
 {
-    match arguments.split_last() {
-        None if table & 1 == 1 => !T::default(),
-        None => T::default(),
-        Some((&last, rest)) => last & compose(table >> (1 << rest.len()), rest) | !last & compose(table, rest),
-    }
+    let [a, b, c] = [0, 1, 2].map(|place| arguments.get(place).copied().unwrap_or_default());
+    let of_a = |bits: u8| [T::default(), !a, a, !T::default()][usize::from(bits & 3)];
+    let of_b = |bits: u8| b & of_a(bits >> 2) | !b & of_a(bits);
+    c & of_b(table >> 4) | !c & of_b(table)
 }
 
 /// A cell on some of the slots.
@@ -25,15 +27,9 @@ where
 pub(super) struct Wiring {
     pub cell: CellId,
     pub area: f32,
-    pins: u8,
-    literals: [u8; SLOTS],
-}
-
-impl Wiring {
+    pub pins: u8,
     /// What each pin reads: twice the slot, plus one if it is negated.
-    pub fn literals(&self) -> &[u8] {
-        &self.literals[..self.pins.into()]
-    }
+    pub literals: [u8; SLOTS],
 }
 
 /// A function as `outer` of one slot and of `inner`, which reads the other two and takes the place of one of them.
@@ -60,7 +56,8 @@ impl Catalogue {
         {
             let pins = cell.inputs.len();
             for code in 0..(2 * SLOTS).pow(pins as u32) {
-                let literals = std::array::from_fn(|pin| (code / (2 * SLOTS).pow(pin as u32) % (2 * SLOTS)) as u8);
+                let literals: [u8; SLOTS] =
+                    std::array::from_fn(|pin| (code / (2 * SLOTS).pow(pin as u32) % (2 * SLOTS)) as u8);
                 if (0..pins).all(|pin| (0..pin).all(|other| literals[other] / 2 != literals[pin] / 2)) {
                     let arguments = literals.map(|it| VARIABLES[usize::from(it / 2)] ^ 0u8.wrapping_sub(it & 1));
                     let function = compose(cell.function.bits() as u8, &arguments[..pins]);
@@ -68,7 +65,7 @@ impl Catalogue {
                         cell: id,
                         area: cell.area as f32,
                         pins: pins as u8,
-                        literals,
+                        literals: std::array::from_fn(|pin| if pin < pins { literals[pin] } else { UNUSED }),
                     });
                 }
             }

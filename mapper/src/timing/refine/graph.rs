@@ -13,7 +13,7 @@ pub(super) const LEVELS: u32 = 5;
 
 /// How far back the weight of a pin's paths is followed when the pin comes or goes, and the price below which it is not.
 const REWEIGHED_LEVELS: u32 = 3;
-const NEGLIGIBLE: f32 = 0.1;
+const NEGLIGIBLE: f32 = 0.01;
 
 /// A gate, an input or a constant.
 pub(super) struct Node<'a> {
@@ -24,6 +24,8 @@ pub(super) struct Node<'a> {
     pins: usize,
     /// What each pin adds to the `weight` of its input.
     flows: [f32; Truth::MAX_INPUTS],
+    /// The other output of its cell.
+    twin: Option<u32>,
     /// Whether its pins load their inputs.
     pub live: bool,
     pub readers: u32,
@@ -41,6 +43,11 @@ pub(super) struct Node<'a> {
 impl Node<'_> {
     pub fn inputs(&self) -> &[u32] {
         &self.inputs[..self.pins]
+    }
+
+    /// How much slower it is than with its first readers, with this much more load.
+    pub fn slowed_ps(&self, more_ff: f32) -> f32 {
+        if self.readers == 0 { 0.0 } else { self.stage.driving(self.load_ff + more_ff) - self.weighed_ps }
     }
 }
 
@@ -72,6 +79,7 @@ impl<'a> Graph<'a> {
             inputs: std::array::from_fn(|pin| inputs.get(pin).copied().unwrap_or(0)),
             pins: inputs.len(),
             flows: [0.0; Truth::MAX_INPUTS],
+            twin: None,
             live: false,
             readers: 0,
             load_ff: 0.0,
@@ -85,9 +93,24 @@ impl<'a> Graph<'a> {
         id
     }
 
+    /// Makes two nodes the outputs of one cell.
+    pub fn pair(&mut self, first: u32, second: u32) {
+        (self.nodes[first as usize].twin, self.nodes[second as usize].twin) = (Some(second), Some(first));
+    }
+
+    /// The area, pins and leakage that come and go with a node. Those of a cell with two outputs go with the last of them.
+    #[inline]
+    fn body(&self, node: &Node<'a>) -> &'a Stage {
+        match node.twin.map(|twin| &self.nodes[twin as usize]) {
+            Some(twin) if twin.live && node.stage.part == Part::First => twin.stage,
+            Some(twin) if !twin.live && node.stage.part == Part::Second => twin.stage,
+            _ => node.stage,
+        }
+    }
+
     /// When the edge from a pin would leave the unloaded gate. `detached` says that the pin is not yet in its input's load.
-    fn through(&self, node: &Node, pin: usize, detached: bool) -> f64 {
-        let more_ff = if detached { node.stage.capacitance_ff[pin] } else { 0.0 };
+    fn through(&self, node: &Node<'a>, pin: usize, detached: bool) -> f64 {
+        let more_ff = if detached { self.body(node).capacitance_ff[pin] } else { 0.0 };
         self.arrival_with(node.inputs[pin], more_ff) + f64::from(node.stage.own_ps[pin])
     }
 
@@ -121,10 +144,19 @@ impl<'a> Graph<'a> {
         let signal = self.signals.of_gate(cell.function, &literals[..pins], net.activity);
         self.signals.of_nets.push(signal);
         let id = self.add(Some(id), &nodes[..pins], signal);
+        // It is no candidate until it has been visited.
+        self.signals.all[signal.node()].taps.pop();
         let node = &mut self.nodes[id as usize];
         (node.flows, node.live, node.counted) = (flows, true, net.weight);
         self.time(id, false);
         id
+    }
+
+    /// Leaves a gate of the old netlist as it is.
+    pub fn kept(&mut self, old: u32, net: &OldNet) -> u32 {
+        self.signals.all[self.nodes[old as usize].signal.node()].taps.push(old);
+        self.delay(old, net.residual_ps);
+        old
     }
 
     pub fn delay(&mut self, id: u32, ps: f32) {
@@ -145,7 +177,7 @@ impl<'a> Graph<'a> {
     }
 
     fn scale(&self, node: &Node) -> f32 {
-        self.prices.growth(node.stage.driving(node.load_ff) - node.weighed_ps)
+        self.prices.regrowth(node.stage.driving(node.load_ff) - node.weighed_ps)
     }
 
     /// The weight of the paths through a node at its present load.
@@ -175,7 +207,7 @@ impl<'a> Graph<'a> {
             return self.reweigh(id, weight, REWEIGHED_LEVELS);
         }
         let node = &self.nodes[id as usize];
-        let (inputs, stage, shares) = (node.inputs, node.stage, self.shares(node, true));
+        let (inputs, stage, shares) = (node.inputs, self.body(node), self.shares(node, true));
         self.added_area += f64::from(stage.area);
         self.nodes[id as usize].counted = weight.min(1.0);
         for pin in 0..stage.pins {
@@ -187,11 +219,15 @@ impl<'a> Graph<'a> {
     }
 
     /// Each pin's part of the weight of a gate's paths.
-    fn shares(&self, node: &Node, detached: bool) -> [f32; Truth::MAX_INPUTS] {
-        let edge = |pin| if pin < node.pins { self.through(node, pin, detached) } else { f64::NEG_INFINITY };
-        let edges: [f64; Truth::MAX_INPUTS] = std::array::from_fn(edge);
-        let all = edges.into_iter().fold(f64::NEG_INFINITY, |a, b| later(a, b, self.prices.blur_ps));
-        edges.map(|edge| if edge.is_finite() { self.prices.growth((edge - all) as f32) } else { 0.0 })
+    fn shares(&self, node: &Node<'a>, detached: bool) -> [f32; Truth::MAX_INPUTS] {
+        let (mut edges, mut shares) = ([0.0; Truth::MAX_INPUTS], [0.0; Truth::MAX_INPUTS]);
+        (0..node.pins).for_each(|pin| edges[pin] = self.through(node, pin, detached));
+        let last = edges[..node.pins].iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        for pin in (0..node.pins).filter(|&pin| edges[pin].is_finite()) {
+            shares[pin] = self.prices.growth((edges[pin] - last) as f32);
+        }
+        let scale = shares.iter().sum::<f32>().max(1.0).recip();
+        shares.map(|share| scale * share)
     }
 
     /// Adds paths of this weight to a node, and to `levels` of gates before it. Returns what that adds to its `weight`.
@@ -209,8 +245,8 @@ impl<'a> Graph<'a> {
     }
 
     /// What a pin would cost on its input, apart from the delay to the pin itself.
-    pub fn burden(&self, reader: &Node, pin: usize) -> f32 {
-        let (node, stage) = (&self.nodes[reader.inputs[pin] as usize], reader.stage);
+    pub fn burden(&self, reader: &Node<'a>, pin: usize) -> f32 {
+        let (node, stage) = (&self.nodes[reader.inputs[pin] as usize], self.body(reader));
         let slower_ps = node.stage.slowed(node.load_ff, stage.capacitance_ff[pin]);
         self.prices.paths * self.weight(node) * (self.prices.growth(slower_ps) - 1.0)
             + self.prices.fj * self.activity(node) * stage.pin_fj[pin]
@@ -222,13 +258,14 @@ impl<'a> Graph<'a> {
     pub fn slew_penalty(&self, driver: &Stage, [old_ff, new_ff]: [f32; 2], [old, new]: [f32; 2]) -> f32 {
         let [before_ps, after_ps] =
             [old_ff, old_ff + new_ff].map(|load_ff| self.model.slew_penalty_ps(driver, load_ff));
-        self.prices.paths / self.prices.blur_ps * (old.max(0.0) * (after_ps - before_ps) + new * after_ps)
+        self.prices.paths_per_ps * (old.max(0.0) * (after_ps - before_ps) + new * after_ps)
     }
 
     /// Takes a gate out, and for `levels` below it all that nothing else reads. Returns the cost saved.
     pub fn release(&mut self, id: u32, levels: u32) -> f32 {
         self.nodes[id as usize].live = false;
-        let node @ &Node { stage, inputs, pins, flows, counted, .. } = &self.nodes[id as usize];
+        let node @ &Node { inputs, pins, flows, counted, .. } = &self.nodes[id as usize];
+        let stage = self.body(node);
         let mut saved = self.prices.gate(stage, self.activity(node));
         self.added_area -= f64::from(stage.area);
         for pin in 0..pins {
@@ -255,7 +292,7 @@ impl<'a> Graph<'a> {
             return if node.live { 0.0 } else { f32::INFINITY };
         }
         let pin = |(pin, &input): (usize, &u32)| self.burden(node, pin) + self.revival(input, levels - 1);
-        self.prices.gate(node.stage, self.activity(node)) + node.inputs().iter().enumerate().map(pin).sum::<f32>()
+        self.prices.gate(self.body(node), self.activity(node)) + node.inputs().iter().enumerate().map(pin).sum::<f32>()
     }
 
     /// The area that bringing a node back takes.
@@ -264,7 +301,7 @@ impl<'a> Graph<'a> {
         if node.live {
             0.0
         } else {
-            node.stage.area + node.inputs().iter().map(|&input| self.revived_area(input)).sum::<f32>()
+            self.body(node).area + node.inputs().iter().map(|&input| self.revived_area(input)).sum::<f32>()
         }
     }
 

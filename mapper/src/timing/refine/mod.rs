@@ -2,7 +2,8 @@
 //!
 //! The cover knows no loads, and buffering changes no logic. This stage does both at once. A pass visits the gates in
 //! order of arrival, and replaces each by the cheapest way to make its signal from nearby ones: another cell, other pins,
-//! other branches of a buffer tree, two cells for one or one for several, or a bypass.
+//! other branches of a buffer tree, two cells for one or one for several, or a bypass. Each output of a cell with two is
+//! replaced on its own, and the cell goes with the last.
 //!
 //! Delay is priced by a smooth maximum over all paths: a path weighs `exp(-slack / blur)`. Slowing a net then costs in
 //! proportion to the weight of the paths through it, which makes the price of a change a sum over the pins it touches.
@@ -11,6 +12,7 @@
 mod bypass;
 mod candidates;
 mod catalogue;
+mod choice;
 mod graph;
 mod moves;
 mod paths;
@@ -18,7 +20,7 @@ mod prices;
 mod signals;
 
 use celle_netlist::proof::Claims;
-use celle_netlist::{Library, Lit, Netlist};
+use celle_netlist::{Library, Lit, Netlist, Part};
 
 use self::candidates::Remapper;
 use self::catalogue::Catalogue;
@@ -26,20 +28,17 @@ use self::graph::Graph;
 use self::paths::{Frontier, Paths};
 use self::prices::Prices;
 use self::signals::Signals;
-use super::Weights;
 use super::linear::Model;
 use super::timer::{Rated, Timer, Work};
 use super::witness::remapped;
 
-/// The most inputs of a cell that refinement can bring in or take apart. Wider cells are only resized and rewired.
+/// The most inputs of a cell that refinement can bring in or take apart. Wider cells are only resized and rewired, and
+/// stay as they are if they have two outputs.
 pub(super) const INPUTS: usize = catalogue::SLOTS;
 /// The blur of the first and of the last pass, as shares of the slew of a loaded inverter: for a cover that is to be made fast, and
 /// for a netlist that is near its aim, which a wide blur would undo.
 const ROUGH: [f32; 2] = [1.0, 0.15];
-const FINE: [f32; 2] = [0.5, 0.1];
-/// Under a budget, each pass divides the prices of area and of power by their budget over their use, raised to this
-/// power and kept within these limits.
-const SPENDING: (f64, f64, f64) = (25.0, 0.6, 2.0);
+const FINE: [f32; 2] = [0.5, 0.17];
 
 /// The best of `start` and what as many passes as `work` allows make of it.
 pub(super) fn refine(start: Rated, timer: &Timer, work: Work) -> Rated {
@@ -56,18 +55,18 @@ fn anneal(start: Rated, timer: &Timer, work: Work, [first, last]: [f32; 2]) -> R
         return start;
     }
     let (catalogue, passes) = (Catalogue::new(timer.library), work.count(start.netlist.gates().len()));
-    let (mut best, mut latest, mut multipliers) = (start.clone(), start, [1.0; 2]);
+    let (mut best, mut before, mut latest) = (start.clone(), start.spare, start);
     for number in 1..=passes {
         let narrowed = (last / first).powf(number as f32 / (passes + 1) as f32);
         let blur_ps = timer.constraints.slew_ps.max(1e-3) * first * narrowed;
-        let (power, least, most) = SPENDING;
-        for (multiplier, spare) in multipliers.iter_mut().zip(latest.spare) {
-            *multiplier = (*multiplier / (power * spare).exp().clamp(least, most))
-                .clamp(1.0 / Weights::URGENCY, Weights::URGENCY);
-        }
-        let (prices, paths) =
-            (Prices::at(&latest, timer, multipliers, blur_ps), Paths::new(&latest.netlist, timer, blur_ps));
-        latest = timer.rate(pass(&latest.netlist, timer.library, &timer.model, &catalogue, &prices, &paths));
+        let rates = match timer.aim.deadline_ps {
+            Some(_) => latest.rates.toward_deadline(before[0], latest.spare[0]),
+            None => latest.rates.within_budget(latest.spare),
+        };
+        let (prices, paths) = (Prices::at(&latest, timer, rates, blur_ps), Paths::new(&latest, timer, blur_ps));
+        before = latest.spare;
+        let next = pass(&latest.netlist, timer.library, &timer.model, &catalogue, &prices, &paths);
+        latest = timer.rate(next).at(rates);
         if latest.beats(&best) {
             best.clone_from(&latest);
         }
@@ -96,19 +95,36 @@ fn pass(
         images.push((node, graph.add_readers(node, net, frontier.delay_ps())));
     }
     images.resize(netlist.nets(), (0, 0.0));
+    let mut second = None;
     for (visited, &index) in paths.order.iter().enumerate() {
+        let add = |graph: &mut Graph, index: u32| {
+            let gate = netlist.gate(index as usize);
+            let inputs = gate.inputs.iter().zip(paths.pins(index)).map(|(input, pin)| {
+                let (node, flow) = images[input.index()];
+                (node, flow * pin.share)
+            });
+            graph.add_old_gate(gate.cell, &library[gate.cell], inputs, &paths.nets[gate.output.index()])
+        };
         let (gate, delay_ps) = (netlist.gate(index as usize), frontier.delay_ps());
         let (net, pins) = (&paths.nets[gate.output.index()], paths.pins(index));
-        let inputs = gate.inputs.iter().zip(pins).map(|(input, pin)| {
-            let (node, flow) = images[input.index()];
-            (node, flow * pin.share)
+        let old = second.take().unwrap_or_else(|| {
+            let old = add(&mut graph, index);
+            if library[gate.cell].part != Part::Whole {
+                let twin = paths.order[visited + 1];
+                second = Some(add(&mut graph, twin));
+                graph.pair(old, old + 1);
+                if paths.nets[netlist.gate(twin as usize).output.index()].readers == 0 && net.readers > 0 {
+                    graph.release(old + 1, 0);
+                }
+            }
+            old
         });
-        let old = graph.add_old_gate(gate.cell, &library[gate.cell], inputs, net);
         // Spending keeps pace with the pass, or the first gates would have it all.
         let allowance = prices.spare_area * (0.2 + 0.8 * visited as f64 / paths.order.len() as f64);
         let may_grow = graph.added_area < allowance;
         let node = remapper.replace(&mut graph, old, net, delay_ps, may_grow);
-        images[gate.output.index()] = (node, graph.add_readers(node, net, delay_ps));
+        let is_read = net.readers > 0 || gate.inputs.is_empty();
+        images[gate.output.index()] = (node, if is_read { graph.add_readers(node, net, delay_ps) } else { 0.0 });
         frontier.set(gate.output.index(), graph.arrival_with(node, 0.0) + net.onward_ps);
         for (input, pin) in gate.inputs.iter().zip(pins) {
             frontier.set(input.index(), graph.arrival_with(images[input.index()].0, 0.0) + pin.later_ps);

@@ -3,8 +3,9 @@
 use celle_netlist::{CellId, Lit, Part as CellPart, Truth};
 
 use super::bypass::{DIVISORS, Part, SIDES, bypasses};
-use super::candidates::{Best, Candidate, Choice, Remapper, Source, Target};
-use super::catalogue::{SLOTS, VARIABLES};
+use super::candidates::{Best, ChoiceId, Remapper, Slot, Target};
+use super::catalogue::{SLOTS, VARIABLES, compose};
+use super::choice::{Candidate, Source};
 use super::graph::{Graph, LEVELS};
 use super::paths::OldNet;
 use super::signals::Cut;
@@ -19,18 +20,18 @@ impl<'a> Remapper<'a> {
     /// the circuit's area does not rise.
     pub fn replace(&mut self, graph: &mut Graph<'a>, old: u32, net: &OldNet, delay_ps: f64, may_grow: bool) -> u32 {
         let node = &graph.nodes[old as usize];
-        let is_fixed = node.inputs().is_empty() || net.readers == 0 || node.stage.part != CellPart::Whole;
-        let (Some(cell), false) = (node.cell, is_fixed) else { return old };
         let (signal, stage, prices, area) = (node.signal, node.stage, graph.prices, graph.added_area);
+        let is_paired = stage.part != CellPart::Whole;
+        let is_fixed = stage.pins == 0 || net.readers == 0 || is_paired && stage.pins > SLOTS;
+        let (Some(cell), false) = (node.cell, is_fixed) else { return graph.kept(old, net) };
         self.open(graph, old, net, delay_ps);
         let arrival_ps = graph.arrival_with(old, net.load_ff);
         let weight = prices.growth((arrival_ps - self.due_ps) as f32);
         let cost = graph.slew_penalty(stage, [0.0, net.load_ff], [0.0, net.beside]) + graph.release(old, LEVELS);
         let freed_area = (area - graph.added_area) as f32;
-        // It is no candidate to itself.
-        graph.signals.all[signal.node()].taps.pop();
 
-        let mut best = Best { candidate: None, price: (cost + prices.paths * weight) * (1.0 - TOLERANCE) };
+        let toll = if is_paired && freed_area == 0.0 { prices.toll } else { 0.0 };
+        let mut best = Best { candidate: None, price: (cost + prices.paths * weight) * (1.0 - TOLERANCE) - toll };
         let target = Target {
             signal: Some(signal),
             activity: net.activity,
@@ -39,19 +40,25 @@ impl<'a> Remapper<'a> {
             tail_ps: 0.0,
         };
         self.try_all(graph, signal, target, &mut best);
+        // Only paths that are worth more than a gate can pay for more logic.
+        let is_urgent = prices.paths * weight.min(1.0) > prices.gate(&graph.model.inverter, net.activity);
+        if is_paired || is_urgent && !prices.bypass {
+            let cuts = graph.signals.cuts(signal.node()).iter().map(|cut| cut.negated_if(signal.is_complemented()));
+            cuts.take(if is_paired { 1 } else { usize::MAX })
+                .for_each(|cut| self.try_cofactors(graph, cut, target, &mut best));
+        }
         if stage.pins > SLOTS {
             self.try_sizes(graph, cell, old, target, &mut best);
         }
         // A net that carries the signal already may do, unless for a port, which needs a driver of its own.
-        for tap in self.taps(graph, signal, net.readers).filter(|_| !net.is_output) {
+        for tap in self.taps(graph, signal, (net.readers, net.load_ff)).filter(|_| !net.is_output) {
             let price = tap.price(graph, net.load_ff, -net.residual_ps, net.beside);
             if price < best.price {
                 best = Best { candidate: Some(tap), price };
             }
         }
-        // Only paths that are worth more than a gate can pay for a bypass.
         let weight = weight.min(1.0);
-        if prices.bypass && may_grow && prices.paths * weight > prices.gate(&graph.model.inverter, net.activity) {
+        if prices.bypass && may_grow && is_urgent {
             // Delay is the logarithm of all paths' weight, so a large gain on heavy paths is worth more than their fall in
             // weight says.
             let delay = |new: f32| prices.paths * (1.0 - (1.0 - OTHER_PATHS) * weight + new).ln();
@@ -74,10 +81,7 @@ impl<'a> Remapper<'a> {
         {
             Some(Candidate { source: Source::Node(id), .. }) => return id,
             Some(candidate) => self.build(graph, candidate),
-            None => {
-                graph.signals.all[signal.node()].taps.push(old);
-                old
-            }
+            None => return graph.kept(old, net),
         };
         graph.delay(id, net.residual_ps);
         id
@@ -85,13 +89,14 @@ impl<'a> Remapper<'a> {
 
     /// Tries each size of a cell that is too wide for the catalogue, on the signals that the gate `old` reads.
     fn try_sizes(&mut self, graph: &Graph<'a>, cell: CellId, old: u32, target: Target, best: &mut Best<'a>) {
-        let (inputs, mut choices) = (graph.nodes[old as usize].inputs(), [Choice::default(); Truth::MAX_INPUTS]);
+        let (inputs, mut choices) = (graph.nodes[old as usize].inputs(), [ChoiceId::default(); Truth::MAX_INPUTS]);
         for (choice, &input) in choices.iter_mut().zip(inputs) {
             let signal = graph.nodes[input as usize].signal;
-            *choice = self.choices(graph, signal.node())[usize::from(signal.is_complemented())];
+            *choice = self.slot(graph, signal.node())[usize::from(signal.is_complemented())];
         }
+        let choices = choices.map(|id| self.choice(id));
         for &size in &graph.model.sizes[cell.index()] {
-            self.try_cell(graph, size, choices[..inputs.len()].iter(), target, best);
+            self.try_cell(graph, size, &choices[..inputs.len()], target, best);
         }
     }
 
@@ -123,18 +128,46 @@ impl<'a> Remapper<'a> {
         };
         let mut opposite = Best { candidate: None, price: best.price - graph.prices.gate(inverter, target.activity) };
         complement(self, inner, &mut opposite);
-        if let Some(place) = self.keep(opposite.candidate) {
+        if opposite.candidate.is_some() {
             // The positive phase has no candidate, so only inverters fit.
-            let slots = [[Choice::default(), [Some(place), None, None]], Default::default(), Default::default()];
+            let slots =
+                [[ChoiceId::default(), self.keep(graph, opposite.candidate)], Default::default(), Default::default()];
             self.try_function(graph, VARIABLES[0], &slots, target, best);
+        }
+    }
+
+    /// Tries a gate on one leaf of a cut and on the two cofactors by that leaf. A library may have no other way to make a carry.
+    fn try_cofactors(&mut self, graph: &Graph<'a>, cut: Cut, target: Target, best: &mut Best<'a>) {
+        let slots = self.slots(graph, cut);
+        let inner =
+            Target { signal: None, load_ff: graph.model.usual_pin_ff, tail_ps: graph.model.usual_stage_ps, ..target };
+        for late in 0..cut.leaves().count() {
+            let others = [slots[(late + 1) % SLOTS], slots[(late + 2) % SLOTS]];
+            let cofactors = [0, !0].map(|value| {
+                let arguments = [value, VARIABLES[0], VARIABLES[1]];
+                compose(cut.function, &[0, 1, 2].map(|slot| arguments[(slot + SLOTS - late) % SLOTS]))
+            });
+            let [when_0, when_1] = cofactors
+                .map(|function| self.make(graph, Some(Part { divisors: 0b11, function }), &others, inner, best.price));
+            let [select, low, high] = VARIABLES;
+            let outer = match cofactors {
+                [a, b] if a & !b == 0 => low | select & high,
+                [a, b] if b & !a == 0 => high | !select & low,
+                _ => select & high | !select & low,
+            };
+            let slots = [slots[late], when_0, when_1];
+            self.try_function(graph, outer, &slots, target, best);
+            self.try_inverted(graph, target, best, |remapper, target, found| {
+                remapper.try_function(graph, !outer, &slots, target, found)
+            });
         }
     }
 
     fn try_bypasses(&mut self, graph: &Graph<'a>, signal: Lit, arrival_ps: f64, target: Target, best: &mut Best<'a>) {
         for bypass in bypasses(graph, signal.node(), arrival_ps) {
-            let mut divisors = [[Choice::default(); 2]; DIVISORS];
+            let mut divisors = [Slot::default(); DIVISORS];
             for (divisor, &side) in divisors.iter_mut().zip(&bypass.sides) {
-                *divisor = self.choices(graph, side);
+                *divisor = self.slot(graph, side);
             }
             let inner = |levels: f32| Target {
                 signal: None,
@@ -148,7 +181,7 @@ impl<'a> Remapper<'a> {
                     skipped.filter(|_| bypass.forms.iter().flat_map(|form| form.parts).flatten().any(is_used));
                 divisors[index] = self.make(graph, skipped, &divisors, inner(2.0), best.price);
             }
-            let late = self.choices(graph, bypass.late);
+            let late = self.slot(graph, bypass.late);
             for form in bypass.forms {
                 let [a, b] = form.parts.map(|part| self.make(graph, part, &divisors, inner(1.0), best.price));
                 let outer = if signal.is_complemented() { !form.outer } else { form.outer };
@@ -161,14 +194,7 @@ impl<'a> Remapper<'a> {
     }
 
     /// The candidates of a part in both phases, at less than `limit`.
-    fn make(
-        &mut self,
-        graph: &Graph<'a>,
-        part: Option<Part>,
-        divisors: &[[Choice; 2]],
-        target: Target,
-        limit: f32,
-    ) -> [Choice; 2] {
+    fn make(&mut self, graph: &Graph<'a>, part: Option<Part>, divisors: &[Slot], target: Target, limit: f32) -> Slot {
         let Some(Part { divisors: set, function }) = part else { return Default::default() };
         let mut read =
             divisors.iter().enumerate().filter(|(index, _)| set >> index & 1 == 1).map(|(_, choices)| *choices);
@@ -182,15 +208,20 @@ impl<'a> Remapper<'a> {
             self.try_inverted(graph, target, &mut best, |remapper, target, found| {
                 remapper.try_function(graph, !function, &slots, target, found);
             });
-            [self.keep(best.candidate), None, None]
+            self.keep(graph, best.candidate)
         })
     }
 
-    fn try_cut(&mut self, graph: &Graph<'a>, cut: Cut, target: Target, best: &mut Best<'a>) {
-        let mut slots = [[Choice::default(); 2]; SLOTS];
+    fn slots(&mut self, graph: &Graph<'a>, cut: Cut) -> [Slot; SLOTS] {
+        let mut slots = [Slot::default(); SLOTS];
         for (slot, leaf) in slots.iter_mut().zip(cut.leaves()) {
-            *slot = self.choices(graph, leaf);
+            *slot = self.slot(graph, leaf);
         }
+        slots
+    }
+
+    fn try_cut(&mut self, graph: &Graph<'a>, cut: Cut, target: Target, best: &mut Best<'a>) {
+        let slots = self.slots(graph, cut);
         self.try_slots(graph, cut.function, &slots, target, best);
     }
 
@@ -199,7 +230,7 @@ impl<'a> Remapper<'a> {
         &mut self,
         graph: &Graph<'a>,
         function: u8,
-        slots: &[[Choice; 2]; SLOTS],
+        slots: &[Slot; SLOTS],
         target: Target,
         best: &mut Best<'a>,
     ) {
@@ -212,7 +243,7 @@ impl<'a> Remapper<'a> {
             outer[split.place] = [split.inner, !split.inner].map(|function| {
                 let mut part = Best { candidate: None, price: best.price - least };
                 self.try_function(graph, function, slots, inner, &mut part);
-                [self.keep(part.candidate), None, None]
+                self.keep(graph, part.candidate)
             });
             self.try_function(graph, split.outer, &outer, target, best);
         }

@@ -1,17 +1,25 @@
 //! The paths of a netlist under a smooth maximum.
 
-use celle_netlist::Netlist;
+use celle_netlist::Part;
 
+use super::prices::exp2;
 use crate::timing::arrival::Timed;
 use crate::timing::ports::{Class, finish_ps};
 use crate::timing::power::activities;
 use crate::timing::signal::mean;
-use crate::timing::timer::Timer;
+use crate::timing::timer::{Rated, Timer};
 
 /// The smooth maximum of two times.
+#[inline]
 pub(super) fn later(a_ps: f64, b_ps: f64, blur_ps: f32) -> f64 {
     let gap = ((a_ps - b_ps).abs() as f32) / blur_ps;
-    a_ps.max(b_ps) + if gap < 16.0 { f64::from(blur_ps * (-gap).exp().ln_1p()) } else { 0.0 }
+    let excess = |weight: f32| {
+        // The series of the logarithm of 1 + weight.
+        let ratio = weight / (2.0 + weight);
+        let square = ratio * ratio;
+        2.0 * ratio * (1.0 + square * (1.0 / 3.0 + square * (0.2 + square * (1.0 / 7.0))))
+    };
+    a_ps.max(b_ps) + if gap < 16.0 { f64::from(blur_ps * excess(exp2(-gap * std::f32::consts::LOG2_E))) } else { 0.0 }
 }
 
 /// A net as a pass finds it.
@@ -40,7 +48,7 @@ pub(super) struct OldPin {
 }
 
 pub(super) struct Paths {
-    /// The gates by arrival, each after those it reads.
+    /// The gates by arrival, each after those it reads. The outputs of a cell are neighbours.
     pub order: Vec<u32>,
     pub nets: Vec<OldNet>,
     pins: Vec<OldPin>,
@@ -49,10 +57,14 @@ pub(super) struct Paths {
 }
 
 impl Paths {
-    pub fn new(netlist: &Netlist, timer: &Timer, blur_ps: f32) -> Self {
+    pub fn new(Rated { netlist, signals, .. }: &Rated, timer: &Timer, blur_ps: f32) -> Self {
         let Timer { library, constraints, model, .. } = timer;
         let timed = Timed::new(netlist, library, constraints);
-        let (loads, signals) = (&timed.loads, timed.signals(Class::All));
+        let activities: Vec<f32> = if timer.aim.weights.power > 0.0 {
+            activities(netlist, library).collect()
+        } else {
+            vec![0.0; netlist.nets()]
+        };
         // The linear model charges a net's slew to its driver.
         let arrivals: Vec<f32> = (signals.iter())
             .map(|signal| mean(signal.arrival_ps) + model.ps_per_slew * (mean(signal.slew_ps) - constraints.slew_ps))
@@ -67,7 +79,7 @@ impl Paths {
             weight: 0.0,
             beside: 0.0,
         };
-        let mut nets: Vec<OldNet> = loads.iter().zip(activities(netlist, library)).zip(&arrivals).map(old).collect();
+        let mut nets: Vec<OldNet> = timed.loads.iter().zip(activities).zip(&arrivals).map(old).collect();
         for input in 0..netlist.inputs() {
             let net = &mut nets[netlist.input(input).index()];
             net.residual_ps -= model.input(input).0.driving(net.load_ff);
@@ -84,6 +96,10 @@ impl Paths {
                 nets[net.index()].readers += 1;
                 keys[output] = keys[output].max(keys[net.index()]);
             }
+            if stage.part == Part::Second {
+                let both = keys[output].min(keys[output - 1]);
+                (keys[output - 1], keys[output]) = (both, both);
+            }
             starts.push(starts[starts.len() - 1] + gate.inputs.len() as u32);
         }
         let mut order: Vec<u32> = (0..netlist.gates().len() as u32).collect();
@@ -96,6 +112,13 @@ impl Paths {
             let net = &mut nets[index];
             (net.readers, net.is_output) = (net.readers + 1, true);
             net.onward_ps = net.onward_ps.max((end_ps - arrivals[index]).into());
+        }
+        // Of a cell's two outputs, one that nothing reads comes last.
+        for place in 1..order.len() {
+            let gate = netlist.gate(order[place] as usize);
+            if model.stages[gate.cell.index()].part == Part::Second && nets[gate.output.index() - 1].readers == 0 {
+                order.swap(place - 1, place);
+            }
         }
         let delay_ps = ends().fold(f64::NEG_INFINITY, |all, (_, end_ps)| later(all, end_ps.into(), blur_ps)) as f32;
         ends().for_each(|(net, end_ps)| nets[net].weight += ((end_ps - delay_ps) / blur_ps).exp());
