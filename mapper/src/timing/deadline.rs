@@ -22,9 +22,8 @@ const PASSES: Work = Work { gates: 100_000, least: 7, most: 14 };
 const DRAFT: Work = Work { gates: 12_000, least: 2, most: 4 };
 /// What the buffers of each aim at: see [`Timer::buffer_lightly`].
 const BUFFERED: [f32; 2] = [1.0, 1.05];
-/// What a ratio is of: the stock mapping with the least area times this power of its delay. Near that mapping, it is also
-/// the rate at which area and delay can be traded.
-const SPEED: f64 = 0.8;
+/// What a ratio is of: the stock mapping with the least area times this power of its delay.
+const SPEED: f64 = 0.6;
 /// The factor from one deadline of the cover to the next, and the most that are tried.
 const STRIDE: f32 = 1.12;
 const STRIDES: usize = 5;
@@ -115,12 +114,12 @@ struct Fit {
     recipe: Recipe,
 }
 
-/// Refinement gets a netlist near its deadline, and recovery spends what is left.
+/// Refinement gets a netlist near its deadline, and recovery spends what is left, if anything is.
 fn polish(start: Rated, timer: &Timer) -> Rated {
     let refined = refine_finely(start, timer, PASSES);
     let assigned = timer.rate(assign_pins(&refined.netlist, timer.library, timer.constraints)).at(refined.rates);
     let refined = if assigned.delay_ps < refined.delay_ps && !refined.beats(&assigned) { assigned } else { refined };
-    recover(refined, timer, timer.aim.deadline_ps.unwrap_or(0.0))
+    if refined.is_within() { recover(refined, timer, timer.aim.deadline_ps.unwrap_or(0.0)) } else { refined }
 }
 
 fn finish(mut best: Rated, timer: &Timer) -> Rated {
@@ -131,7 +130,7 @@ fn finish(mut best: Rated, timer: &Timer) -> Rated {
             break;
         }
     }
-    best
+    if best.is_within() { best } else { recover(best, timer, 0.0) }
 }
 
 fn best(fits: impl IntoIterator<Item = Fit>) -> Fit {

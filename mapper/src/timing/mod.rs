@@ -21,6 +21,7 @@ mod refine;
 mod shortlist;
 mod signal;
 mod timer;
+mod weights;
 mod witness;
 
 pub use self::arrival::delay_ps;
@@ -31,4 +32,4 @@ pub use self::mapper::{TimedMapper, optimize};
 pub use self::power::{Power, power, power_uw};
 #[doc(hidden)]
 pub use self::shortlist::{shortlist, usual_delays_ps};
-pub use self::timer::Weights;
+pub use self::weights::Weights;

@@ -7,7 +7,7 @@ use super::buffering::Fastest;
 use super::linear::Model;
 use super::rates::Rates;
 use super::signal::Signal;
-use super::{Constraints, arrival, buffering, limits, power};
+use super::{Constraints, Weights, arrival, buffering, limits, power};
 
 /// Area never weighs less than this share of delay, or nothing would stop gates that gain next to nothing.
 const LEAST_AREA: f64 = 0.02;
@@ -15,23 +15,6 @@ const LEAST_AREA: f64 = 0.02;
 /// The shares of the linear model's least delay that a cover's buffers aim at. The model errs a little, so a deadline that
 /// it cannot meet often gives the better true delay. A quick mapping tries the first.
 const DEADLINES: [f32; 3] = [0.99, 0.96, 0.9];
-
-/// The exponents of delay, area and power in the product that a mapping minimises.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Weights {
-    /// Of the critical path.
-    pub delay: f64,
-    /// Of the cells' area.
-    pub area: f64,
-    /// Of the power at one clock period.
-    pub power: f64,
-}
-
-impl Weights {
-    /// Within a budget, delay weighs this many times its exponent: speed is not bought at any price.
-    #[doc(hidden)]
-    pub const URGENCY: f64 = 10.0;
-}
 
 /// What is asked of a netlist.
 #[derive(Clone, Copy)]
@@ -167,6 +150,16 @@ impl<'a> Timer<'a> {
     fn buffered(&self, cover: &Netlist, fastest: &Fastest, share: f32) -> Rated {
         let buffered = buffering::cheapest(cover, &self.model, fastest, share);
         self.rate(arrival::assign_pins(&buffered, self.library, self.constraints))
+    }
+
+    /// The highest level that each net of a netlist may have, if the gates after it stay.
+    pub fn ceilings(&self, netlist: &Netlist) -> Vec<u32> {
+        let mut ceilings = vec![self.aim.most_depth; netlist.nets()];
+        for gate in netlist.gates().rev() {
+            let below = ceilings[gate.output.index()].saturating_sub(1);
+            gate.inputs.iter().for_each(|net| ceilings[net.index()] = ceilings[net.index()].min(below));
+        }
+        ceilings
     }
 
     /// Takes power at the delay of a cover once it is buffered.

@@ -62,6 +62,7 @@ pub(super) struct Node<'a> {
     pub cell: Option<CellId>,
     pub stage: &'a Stage,
     pub inputs: Nodes,
+    pub level: u32,
     pub load: Load,
     pub signal: Signal,
     pub slack_ps: f32,
@@ -121,7 +122,8 @@ impl Graph<'_> {
             self.nodes[inputs[0] as usize].inverter = Some(id);
         }
         let stage = &self.model.stages[cell.index()];
-        self.nodes.push(Node { cell: Some(cell), stage, inputs, load, signal, slack_ps, inverter: None });
+        let level = inputs.iter().map(|&input| self.node(input).level + 1).max().unwrap_or(0);
+        self.nodes.push(Node { cell: Some(cell), stage, inputs, level, load, signal, slack_ps, inverter: None });
         id
     }
 

@@ -30,6 +30,8 @@ const SLEW_COST: f32 = 1.5;
 const RETRIES: usize = 5;
 /// A change that saves no area must gain this share of a usual gate's delay.
 const LEAST_GAIN: f32 = 0.02;
+/// With a slack of so many usual gates, none such is looked for.
+const IDLE: f32 = 3.0;
 
 /// The smallest netlist that passes make of `start` without being later than `deadline_ps`, or than it is.
 pub(super) fn recover(start: Rated, timer: &Timer, deadline_ps: f64) -> Rated {
@@ -54,6 +56,8 @@ struct Demand {
     load: Load,
     /// When each edge is due, if it has these slews.
     due: Signal,
+    /// See [`Timer::ceilings`].
+    ceiling: u32,
     is_output: bool,
 }
 
@@ -82,7 +86,7 @@ fn pass(
 ) -> Netlist {
     let Timer { library, constraints, model, .. } = timer;
     let timed = Timed::new(netlist, library, constraints);
-    let (slacks, fanouts) = (timed.slacks(signals, deadline_ps), fanouts(&timed));
+    let (slacks, fanouts, ceilings) = (timed.slacks(signals, deadline_ps), fanouts(&timed), timer.ceilings(netlist));
     let (mut readers, mut is_output) = (vec![0; netlist.nets()], vec![false; netlist.nets()]);
     netlist.gates().flat_map(|gate| gate.inputs).chain(netlist.outputs()).for_each(|net| readers[net.index()] += 1);
     netlist.outputs().iter().for_each(|net| is_output[net.index()] = true);
@@ -92,6 +96,7 @@ fn pass(
         cell: None,
         stage: net.checked_sub(2).map_or(&model.inverter, |input| model.input(input).0),
         inputs: Nodes::default(),
+        level: 0,
         load: load(net),
         signal: signals[net],
         slack_ps: slack_ps(net),
@@ -106,7 +111,8 @@ fn pass(
         let due =
             Signal { arrival_ps: [0, 1].map(|edge| signals[net].arrival_ps[edge] + slacks[net][edge]), ..signals[net] };
         let old = pass.graph.add(gate.cell, inputs, load(net), slack_ps(net));
-        images.push(pass.visit(old, &Demand { load: load(net), due, is_output: is_output[net] }));
+        images
+            .push(pass.visit(old, &Demand { load: load(net), due, ceiling: ceilings[net], is_output: is_output[net] }));
     }
     let (new, nets) = pass.graph.netlist(netlist.inputs(), netlist.outputs().iter().map(|net| images[net.index()]));
     let pairs = images.iter().enumerate().map(|(old, &node)| (nets[node as usize], Lit::new(old, false)));
@@ -179,10 +185,21 @@ impl Pass<'_> {
             gain: 0.0,
             late_ps: late_ps - LEAST_GAIN * model.usual_stage_ps,
         };
+        let least_gain = if -late_ps > IDLE * model.usual_stage_ps { 2.0 * even } else { 0.0 };
+        let ceiling = demand.ceiling.max(self.graph.node(old).level);
         self.graph.cuts(old, &mut cuts);
         for &leaves in &cuts {
             let (truth, mut freed) = (self.graph.truth(old, &leaves), Freed::default());
+            let wirings = self.wirings.of(truth);
+            if wirings.is_empty() && leaves.len() > 1 {
+                continue;
+            }
             self.graph.free(old, &leaves, &mut freed);
+            let lacking = (0..leaves.len()).filter(|&leaf| self.inverter_on(leaves[leaf], &freed).is_none());
+            let (lacking, least_gain) = (lacking.fold(0, |bits, leaf| bits | 1 << leaf), best.gain.max(least_gain));
+            // The leaves that are too deep to be read through an inverter.
+            let is_deep = |leaf: &usize| self.graph.node(leaves[*leaf]).level + 2 > ceiling;
+            let deep = (0..leaves.len()).filter(is_deep).fold(0, |bits, leaf| bits | 1 << leaf);
             let mut offer = |cell: Option<(CellId, Wiring)>, gain: f32| {
                 let share = (self.share * gain / model.inverter.area).clamp(0.0, 1.0);
                 let signal = || match cell {
@@ -200,15 +217,13 @@ impl Pass<'_> {
             if truth == Truth::var(1, 0) && !demand.is_output {
                 offer(None, freed.area);
             }
-            for &wiring in self.wirings.of(truth) {
-                let is_new = |leaf: &usize| {
-                    wiring.inverted >> leaf & 1 == 1 && self.inverter_on(leaves[*leaf], &freed).is_none()
-                };
-                let room = freed.area - (0..leaves.len()).filter(is_new).count() as f32 * model.inverter.area;
+            let small = wirings.iter().take_while(|wiring| wiring.area + least_gain < freed.area + even);
+            for &wiring in small.filter(|wiring| wiring.inverted & deep == 0) {
+                let room = freed.area - (wiring.inverted & lacking).count_ones() as f32 * model.inverter.area;
                 let sizes = self.wirings.sizes[usize::from(wiring.function)]
                     .iter()
                     .map(|&cell| (cell, &model.stages[cell.index()]));
-                for (cell, stage) in sizes.take_while(|(_, stage)| stage.area < room + even) {
+                for (cell, stage) in sizes.take_while(|(_, stage)| stage.area + least_gain < room + even) {
                     if Self::can_drive(stage, demand.load) {
                         offer(Some((cell, wiring)), room - stage.area);
                     }

@@ -17,6 +17,8 @@ pub(super) struct Wiring {
     /// The net that each pin reads, and the nets that are read through an inverter.
     pub leaves: [u8; Truth::MAX_INPUTS],
     pub inverted: u8,
+    /// Of the smallest of those cells.
+    pub area: f32,
 }
 
 pub(super) struct Wirings {
@@ -34,13 +36,14 @@ impl Wirings {
         cells.sort_by(|(_, a), (_, b)| a.function.cmp(&b.function).then(a.area.total_cmp(&b.area)));
         let mut wirings = Self { sizes: Vec::new(), by_truth: HashMap::default() };
         for sizes in cells.chunk_by(|(_, a), (_, b)| a.function == b.function) {
-            wirings.add(sizes[0].1.function);
+            wirings.add(sizes[0].1.function, sizes[0].1.area as f32);
             wirings.sizes.push(sizes.iter().map(|(id, _)| *id).collect());
         }
+        wirings.by_truth.values_mut().for_each(|all| all.sort_by(|a, b| a.area.total_cmp(&b.area)));
         wirings
     }
 
-    fn add(&mut self, own: Truth) {
+    fn add(&mut self, own: Truth, area: f32) {
         let (inputs, function) = (own.inputs(), self.sizes.len() as u16);
         let most = if inputs == 1 || inputs == Truth::MAX_INPUTS { 0 } else { MOST_INVERTED };
         own.for_each_permutation(|_, order| {
@@ -51,12 +54,13 @@ impl Wirings {
                 let truth = (0..inputs).filter(|leaf| inverted >> leaf & 1 == 1).fold(straight, Truth::flip);
                 let known = self.by_truth.entry(truth).or_default();
                 if known.iter().filter(|it| (it.function, it.inverted) == (function, inverted)).count() < ORDERS {
-                    known.push(Wiring { function, leaves, inverted });
+                    known.push(Wiring { function, leaves, inverted, area });
                 }
             }
         });
     }
 
+    /// The smallest first.
     pub fn of(&self, truth: Truth) -> &[Wiring] {
         self.by_truth.get(&truth).map_or(&[], Vec::as_slice)
     }

@@ -53,6 +53,8 @@ pub(super) struct Remapper<'a> {
     pub stage_ps: f32,
     /// Of the paths through the gate.
     weight: f32,
+    /// The highest level of its replacement.
+    ceiling: u32,
 }
 
 impl<'a> Remapper<'a> {
@@ -66,20 +68,26 @@ impl<'a> Remapper<'a> {
             read,
             due_ps: 0.0,
             stage_ps: 0.0,
+            ceiling: 0,
             weight: 0.0,
         }
     }
 
-    /// Forgets all candidates, and turns to the gate `old`, which drives `net` in a circuit of this delay.
+    /// Turns to the gate `old`, which drives `net` in a circuit of this delay.
     pub fn open(&mut self, graph: &Graph, old: u32, net: &OldNet, delay_ps: f64) {
         let node = &graph.nodes[old as usize];
-        self.candidates.clear();
-        self.choices.truncate(1);
-        self.gathered.clear();
         node.inputs().clone_into(&mut self.read);
         self.due_ps = delay_ps - net.onward_ps - f64::from(net.residual_ps);
         self.stage_ps = node.stage.own_ps[0].min(graph.model.usual_ps) + node.stage.driving(net.load_ff);
         self.weight = net.weight;
+    }
+
+    /// Forgets all candidates. From now on, none leads to a replacement above this level.
+    pub fn restart(&mut self, ceiling: u32) {
+        self.candidates.clear();
+        self.choices.truncate(1);
+        self.gathered.clear();
+        self.ceiling = ceiling;
     }
 
     /// Tries each cell that makes `function` of the signals in `slots`.
@@ -127,12 +135,13 @@ impl<'a> Remapper<'a> {
                 return;
             }
         }
-        *best = Self::wired(graph, (cell, cost), choices, load, target);
+        *best = self.wired(graph, (cell, cost), choices, load, target);
     }
 
     /// A cell of this cost on the cheapest candidates. `load` gives what [`Choice::priced`] needs of a pin.
     #[inline(never)]
     fn wired(
+        &self,
         graph: &Graph<'a>,
         (cell, mut cost): (CellId, f32),
         choices: &[&Choice],
@@ -150,8 +159,14 @@ impl<'a> Remapper<'a> {
                 (late_ps.max(priced.late_ps[lane] + stage.own_ps[pin]), priced.own[lane].max(heaviest));
         }
         late_ps += prices.blur_ps * (paths / heaviest).max(1.0).ln();
+        let level = inputs[..choices.len()]
+            .iter()
+            .map(|&place| self.candidates[usize::from(place)].level + 1)
+            .max()
+            .unwrap_or(0);
         let (source, activity) = (Source::Gate(cell, inputs, target.signal), target.activity);
-        let candidate = Candidate { source, stage, load_ff: 0.0, late_ps, weight: 0.0, beside: 0.0, activity, cost };
+        let candidate =
+            Candidate { source, stage, level, load_ff: 0.0, late_ps, weight: 0.0, beside: 0.0, activity, cost };
         Best { candidate: Some(candidate), price: cost + paths }
     }
 
@@ -163,7 +178,7 @@ impl<'a> Remapper<'a> {
         lane: usize,
         candidate: Option<Candidate<'a>>,
     ) -> ChoiceId {
-        let Some(candidate) = candidate else { return id };
+        let Some(candidate) = candidate.filter(|it| it.level < self.ceiling) else { return id };
         if id.0 == 0 {
             id = ChoiceId(self.choices.len() as u16);
             self.choices.push(Choice::EMPTY);
@@ -194,13 +209,17 @@ impl<'a> Remapper<'a> {
             let may_slow = || {
                 node.slowed_ps(load_ff) <= CREEP * graph.model.usual_stage_ps || readers == 1 && self.read.contains(&id)
             };
-            node.signal == signal && (node.readers + readers) as f32 <= node.stage.max_fanout && may_slow()
+            node.signal == signal
+                && node.level <= self.ceiling
+                && (node.readers + readers) as f32 <= node.stage.max_fanout
+                && may_slow()
         };
         ids.filter(fits).map(move |&id| {
             let node = &graph.nodes[id as usize];
             Candidate {
                 source: Source::Node(id),
                 stage: node.stage,
+                level: node.level,
                 load_ff: node.load_ff,
                 late_ps: (graph.arrival_with(id, 0.0) - self.due_ps) as f32,
                 weight: graph.weight(node),

@@ -18,6 +18,7 @@ const LANES: usize = 4;
 pub(super) struct Candidate<'a> {
     pub source: Source,
     pub stage: &'a Stage,
+    pub level: u32,
     pub load_ff: f32,
     pub late_ps: f32,
     /// Of the paths that it leads already.

@@ -22,6 +22,7 @@ pub(super) struct Node<'a> {
     pub signal: Lit,
     inputs: [u32; Truth::MAX_INPUTS],
     pins: usize,
+    pub level: u32,
     /// What each pin adds to the `weight` of its input.
     flows: [f32; Truth::MAX_INPUTS],
     /// The other output of its cell.
@@ -78,6 +79,7 @@ impl<'a> Graph<'a> {
             signal,
             inputs: std::array::from_fn(|pin| inputs.get(pin).copied().unwrap_or(0)),
             pins: inputs.len(),
+            level: inputs.iter().map(|&input| self.nodes[input as usize].level + 1).max().unwrap_or(0),
             flows: [0.0; Truth::MAX_INPUTS],
             twin: None,
             live: false,

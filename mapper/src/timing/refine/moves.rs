@@ -6,7 +6,7 @@ use super::bypass::{DIVISORS, Part, SIDES, bypasses};
 use super::candidates::{Best, ChoiceId, Remapper, Slot, Target};
 use super::catalogue::{SLOTS, VARIABLES, compose};
 use super::choice::{Candidate, Source};
-use super::graph::{Graph, LEVELS};
+use super::graph::{Graph, LEVELS, Node};
 use super::paths::OldNet;
 use super::signals::Cut;
 
@@ -14,24 +14,68 @@ use super::signals::Cut;
 const TOLERANCE: f32 = 1e-3;
 /// The least weight that other paths are taken to have.
 const OTHER_PATHS: f32 = 0.02;
+/// What one level less is worth on a path that is too deep, in gates.
+const LEVEL: f32 = 3.0;
+
+/// A gate that has been taken out.
+#[derive(Clone, Copy)]
+struct Lifted<'n> {
+    id: u32,
+    net: &'n OldNet,
+    arrival_ps: f64,
+    /// What that saved, apart from its paths, and their weight.
+    cost: f32,
+    weight: f32,
+    /// If it leaves the other output of its cell alone.
+    toll: Option<f32>,
+    may_bypass: bool,
+}
 
 impl<'a> Remapper<'a> {
-    /// Takes out `old`, the gate last added, and returns the node that is to serve its readers. Unless it `may_grow`,
+    /// Takes out `old`, a gate that was just added, and returns the node that is to serve its readers. Unless it `may_grow`,
     /// the circuit's area does not rise.
     pub fn replace(&mut self, graph: &mut Graph<'a>, old: u32, net: &OldNet, delay_ps: f64, may_grow: bool) -> u32 {
-        let node = &graph.nodes[old as usize];
-        let (signal, stage, prices, area) = (node.signal, node.stage, graph.prices, graph.added_area);
+        let &Node { stage, level, .. } = &graph.nodes[old as usize];
         let is_paired = stage.part != CellPart::Whole;
-        let is_fixed = stage.pins == 0 || net.readers == 0 || is_paired && stage.pins > SLOTS;
-        let (Some(cell), false) = (node.cell, is_fixed) else { return graph.kept(old, net) };
+        if stage.pins == 0 || net.readers == 0 || is_paired && stage.pins > SLOTS {
+            return graph.kept(old, net);
+        }
         self.open(graph, old, net, delay_ps);
-        let arrival_ps = graph.arrival_with(old, net.load_ff);
-        let weight = prices.growth((arrival_ps - self.due_ps) as f32);
+        let (arrival_ps, area) = (graph.arrival_with(old, net.load_ff), graph.added_area);
         let cost = graph.slew_penalty(stage, [0.0, net.load_ff], [0.0, net.beside]) + graph.release(old, LEVELS);
         let freed_area = (area - graph.added_area) as f32;
+        let toll = (is_paired && freed_area == 0.0).then_some(graph.prices.toll);
+        let weight = graph.prices.growth((arrival_ps - self.due_ps) as f32);
+        let gate = Lifted { id: old, net, arrival_ps, cost, weight, toll, may_bypass: graph.prices.bypass && may_grow };
 
-        let toll = if is_paired && freed_area == 0.0 { prices.toll } else { 0.0 };
-        let mut best = Best { candidate: None, price: (cost + prices.paths * weight) * (1.0 - TOLERANCE) - toll };
+        // On a path that is too deep, a replacement with fewer levels may cost more.
+        let shallower =
+            (level > net.ceiling).then(|| self.cheapest(graph, &Lifted { cost: cost + LEVEL, ..gate }, level - 1));
+        let best = shallower.flatten().or_else(|| self.cheapest(graph, &gate, level.max(net.ceiling)));
+        match best.filter(|&candidate| may_grow || self.area(graph, candidate) <= freed_area * (1.0 + TOLERANCE)) {
+            Some(Candidate { source: Source::Node(id), .. }) => id,
+            Some(candidate) => {
+                let id = self.build(graph, candidate);
+                graph.delay(id, net.residual_ps);
+                id
+            }
+            None => graph.kept(old, net),
+        }
+    }
+
+    /// The best replacement of at most this level, if any costs less than the gate.
+    fn cheapest(&mut self, graph: &Graph<'a>, gate: &Lifted, ceiling: u32) -> Option<Candidate<'a>> {
+        let (&Lifted { net, cost, weight, toll, .. }, prices) = (gate, graph.prices);
+        let &Node { cell, signal, stage, .. } = &graph.nodes[gate.id as usize];
+        // Delay is the logarithm of all paths' weight, so a large gain on heavy paths is worth more than their fall in weight says.
+        let share = weight.min(1.0);
+        let delay = |new: f32| prices.paths * (1.0 - (1.0 - OTHER_PATHS) * share + new).ln();
+        let leap = || delay(share) - delay(0.0) - prices.paths * share;
+        let exact = |found: &Best| {
+            found.candidate.map_or(cost + delay(share), |it| it.cost + delay((found.price - it.cost) / prices.paths))
+        };
+        let price = (cost + prices.paths * weight) * (1.0 - TOLERANCE) + toll.map_or(0.0, |toll| leap() - toll);
+        let mut best = Best { candidate: None, price };
         let target = Target {
             signal: Some(signal),
             activity: net.activity,
@@ -39,16 +83,17 @@ impl<'a> Remapper<'a> {
             beside: net.beside,
             tail_ps: 0.0,
         };
+        self.restart(ceiling);
         self.try_all(graph, signal, target, &mut best);
         // Only paths that are worth more than a gate can pay for more logic.
-        let is_urgent = prices.paths * weight.min(1.0) > prices.gate(&graph.model.inverter, net.activity);
-        if is_paired || is_urgent && !prices.bypass {
+        let is_urgent = prices.paths * share > prices.gate(&graph.model.inverter, net.activity);
+        if stage.part != CellPart::Whole || is_urgent && !prices.bypass {
             let cuts = graph.signals.cuts(signal.node()).iter().map(|cut| cut.negated_if(signal.is_complemented()));
-            cuts.take(if is_paired { 1 } else { usize::MAX })
-                .for_each(|cut| self.try_cofactors(graph, cut, target, &mut best));
+            let count = if stage.part == CellPart::Whole { usize::MAX } else { 1 };
+            cuts.take(count).for_each(|cut| self.try_cofactors(graph, cut, target, &mut best));
         }
-        if stage.pins > SLOTS {
-            self.try_sizes(graph, cell, old, target, &mut best);
+        if let Some(cell) = cell.filter(|_| stage.pins > SLOTS) {
+            self.try_sizes(graph, cell, gate.id, target, &mut best);
         }
         // A net that carries the signal already may do, unless for a port, which needs a driver of its own.
         for tap in self.taps(graph, signal, (net.readers, net.load_ff)).filter(|_| !net.is_output) {
@@ -57,34 +102,14 @@ impl<'a> Remapper<'a> {
                 best = Best { candidate: Some(tap), price };
             }
         }
-        let weight = weight.min(1.0);
-        if prices.bypass && may_grow && is_urgent {
-            // Delay is the logarithm of all paths' weight, so a large gain on heavy paths is worth more than their fall in
-            // weight says.
-            let delay = |new: f32| prices.paths * (1.0 - (1.0 - OTHER_PATHS) * weight + new).ln();
-            let exact = |found: &Best| {
-                found.candidate.map_or(cost + delay(weight), |candidate| {
-                    candidate.cost + delay((found.price - candidate.cost) / prices.paths)
-                })
-            };
-            let mut bypass =
-                Best { candidate: None, price: best.price + delay(weight) - delay(0.0) - prices.paths * weight };
-            self.try_bypasses(graph, signal, arrival_ps, target, &mut bypass);
+        if gate.may_bypass && is_urgent {
+            let mut bypass = Best { candidate: None, price: best.price + leap() };
+            self.try_bypasses(graph, signal, gate.arrival_ps, target, &mut bypass);
             if bypass.candidate.is_some() && exact(&bypass) < exact(&best) {
                 best = bypass;
             }
         }
-
-        let id = match best
-            .candidate
-            .filter(|&candidate| may_grow || self.area(graph, candidate) <= freed_area * (1.0 + TOLERANCE))
-        {
-            Some(Candidate { source: Source::Node(id), .. }) => return id,
-            Some(candidate) => self.build(graph, candidate),
-            None => return graph.kept(old, net),
-        };
-        graph.delay(id, net.residual_ps);
-        id
+        best.candidate.filter(|_| !toll.is_some_and(|toll| exact(&best) + toll > cost + delay(share)))
     }
 
     /// Tries each size of a cell that is too wide for the catalogue, on the signals that the gate `old` reads.

@@ -28,6 +28,8 @@ pub(super) struct OldNet {
     pub load_ff: f32,
     pub readers: u32,
     pub is_output: bool,
+    /// See [`Timer::ceilings`].
+    pub ceiling: u32,
     pub activity: f32,
     /// What the tables add to the linear model's delay of its driver.
     pub residual_ps: f32,
@@ -73,6 +75,7 @@ impl Paths {
             load_ff: mean(*load),
             readers: 0,
             is_output: false,
+            ceiling: 0,
             activity,
             residual_ps: *arrival,
             onward_ps: f64::NEG_INFINITY,
@@ -80,6 +83,7 @@ impl Paths {
             beside: 0.0,
         };
         let mut nets: Vec<OldNet> = timed.loads.iter().zip(activities).zip(&arrivals).map(old).collect();
+        nets.iter_mut().zip(timer.ceilings(netlist)).for_each(|(net, ceiling)| net.ceiling = ceiling);
         for input in 0..netlist.inputs() {
             let net = &mut nets[netlist.input(input).index()];
             net.residual_ps -= model.input(input).0.driving(net.load_ff);
