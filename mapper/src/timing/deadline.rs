@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::apart::taken_apart;
 use super::arrival::assign_pins;
 use super::recover::recover;
-use super::refine::refine_finely;
+use super::refine::{refine_anew, refine_finely};
 use super::timer::{Aim, Rated, Timer, Work};
 use super::{Constraints, Weights};
 use crate::{BoundMapper, Goal, MapError, MapParams, Mapper, Mapping};
@@ -30,10 +30,10 @@ const STRIDES: usize = 5;
 /// The strides from the best deadline that tries take in turn. The loosest cover has the most cells with two outputs.
 const TRIES: [i32; 4] = [0, 1, 6, -1];
 /// The most times that a late netlist is hurried.
-const HURRIES: usize = 3;
+const HURRIES: usize = 5;
 /// The best netlist is polished again up to so many times, while that gains this share of its cost.
 const POLISHES: (usize, f64) = (3, 0.002);
-/// A new cover is polished again if it is within this share of the best area.
+/// A new cover is polished again, if it is within this share of the best area.
 const NEAR: f64 = 0.01;
 
 /// How late a netlist may be.
@@ -98,14 +98,16 @@ impl Recipe {
     }
 }
 
-/// A late netlist polished again with its wide cells in parts, if that or more time for those with two outputs gains anything.
+/// A late netlist polished again if that gains anything. Once cheap area has failed, its wide cells are taken apart first.
 fn hurried(late: &Rated, timer: &Timer) -> Option<Rated> {
     let deadline_ps = timer.aim.deadline_ps.filter(|_| !late.is_within())?;
-    let start = match taken_apart(late, timer, deadline_ps as f32) {
+    let start = match late.rates.is_lavish().then(|| taken_apart(late, timer, deadline_ps as f32)).flatten() {
         Some(netlist) => timer.rate(netlist).at(late.rates.eased()),
         None => late.clone(),
     };
-    Some(polish(start, timer)).filter(|next| next.beats(late))
+    let next = polish(start, timer);
+    // What was learnt of the rates holds even where the netlist is no better.
+    (next.beats(late) || !late.rates.is_lavish()).then(|| late.clone().at(next.rates).better(next))
 }
 
 /// A netlist, and the cover that it came from.
@@ -116,16 +118,23 @@ struct Fit {
 
 /// Refinement gets a netlist near its deadline, and recovery spends what is left, if anything is.
 fn polish(start: Rated, timer: &Timer) -> Rated {
-    let refined = refine_finely(start, timer, PASSES);
+    let refined = refine_anew(start, timer, PASSES);
     let assigned = timer.rate(assign_pins(&refined.netlist, timer.library, timer.constraints)).at(refined.rates);
     let refined = if assigned.delay_ps < refined.delay_ps && !refined.beats(&assigned) { assigned } else { refined };
     if refined.is_within() { recover(refined, timer, timer.aim.deadline_ps.unwrap_or(0.0)) } else { refined }
 }
 
+/// The better of a netlist and what polishing makes of it.
+fn polished(start: Rated, timer: &Timer) -> Rated {
+    let next = polish(start.clone(), timer);
+    // Recovery alone can bring in a cell that the netlist has not seen.
+    if next.beats(&start) { next } else { recover(start, timer, timer.aim.deadline_ps.unwrap_or(0.0)) }
+}
+
 fn finish(mut best: Rated, timer: &Timer) -> Rated {
     for _ in 0..POLISHES.0 {
         let before = best.clone();
-        best = before.clone().better(polish(best, timer));
+        best = polished(best, timer);
         if best.gain_over(&before) < POLISHES.1 {
             break;
         }
@@ -181,7 +190,7 @@ impl DeadlineMapper {
         // Refinement takes no cell of more than six inputs.
         let given = given.filter(|given| given.gates().all(|gate| library[gate.cell].wide.is_none()));
         let others: Vec<Netlist> = [fast.rated.netlist].into_iter().chain(given.cloned()).collect();
-        let others: Vec<Rated> = others.into_par_iter().map(|netlist| polish(timer.rate(netlist), &timer)).collect();
+        let others: Vec<Rated> = others.into_par_iter().map(|netlist| polished(timer.rate(netlist), &timer)).collect();
         let base = finish(others.into_iter().fold(found.rated, Rated::better), &timer).netlist;
         Ok(Self { bound, constraints: constraints.clone(), aim: timer.aim, recipe: found.recipe, least_ps, base })
     }
@@ -229,7 +238,10 @@ impl DeadlineMapper {
         let strides = TRIES[timer.aim.seed as usize % TRIES.len()];
         let recipe = Recipe::new(self.recipe.start, self.recipe.within_ps * STRIDE.powi(strides));
         let recipe = if strides == 0 { recipe } else { recipe.on_best_start(&self.bound, timer, &self.least_ps) };
-        recipe.fit(&self.bound, timer).rated
+        // Most netlists lose the levels of their first buffers unasked, and holding the depth from the start costs area.
+        let free = Timer::new(timer.library, timer.constraints, Aim { most_depth: u32::MAX, ..timer.aim });
+        let Rated { netlist, rates, .. } = recipe.fit(&self.bound, &free).rated;
+        timer.rate(netlist).at(rates)
     }
 
     /// Maps in full. `library` is the prepared one, with any cells added at its end. Each seed is another try, and `known` is a

@@ -7,6 +7,8 @@ const SPENDING: (f64, f64, f64) = (25.0, 0.6, 2.0);
 /// The same under a deadline, and the largest factor on a price there.
 const HASTE: (f64, f64, f64) = (25.0, 0.6, 1.7);
 const THRIFT: f64 = 40.0;
+/// The share of its delay that a pass must gain to count as gaining.
+const PROGRESS: f64 = 0.006;
 /// The first toll, and its factor in each pass that cheap area leaves late.
 const TOLL: (f32, f32) = (2.0, 0.85);
 
@@ -39,14 +41,18 @@ impl Rates {
     }
 
     /// The next rates for a netlist with this logarithm of its delay over its deadline, before the last pass and now. They go by where
-    /// one more such pass would lead, since speed beyond the deadline gives little area back.
+    /// one more such pass would lead, since speed beyond the deadline gives little area back. Area gets no cheaper while passes gain time.
     pub fn toward_deadline(self, before: f64, now: f64) -> Self {
         let expected = 2.0 * now - before;
-        let is_stuck = expected > 0.0 && self.factors[0] <= 2.0 * Self::CHEAPEST;
-        Self { toll: if is_stuck { TOLL.1 * self.toll } else { self.toll }, ..self }.divided(
-            [expected; 2],
-            HASTE,
-            THRIFT,
-        )
+        if expected > 0.0 && before - now > PROGRESS {
+            return self;
+        }
+        let toll = if expected > 0.0 && self.is_lavish() { TOLL.1 * self.toll } else { self.toll };
+        Self { toll, ..self }.divided([expected; 2], HASTE, THRIFT)
+    }
+
+    /// Whether area is about as cheap as it gets.
+    pub fn is_lavish(self) -> bool {
+        self.factors[0] <= 2.0 * Self::CHEAPEST
     }
 }

@@ -42,11 +42,16 @@ const FINE: [f32; 2] = [0.5, 0.17];
 
 /// The best of `start` and what as many passes as `work` allows make of it.
 pub(super) fn refine(start: Rated, timer: &Timer, work: Work) -> Rated {
-    anneal(start, timer, work, ROUGH)
+    start.clone().better(anneal(start, timer, work, ROUGH))
 }
 
 /// The same for a netlist that is near its aim already.
 pub(super) fn refine_finely(start: Rated, timer: &Timer, work: Work) -> Rated {
+    start.clone().better(refine_anew(start, timer, work))
+}
+
+/// The best of those passes, even if `start` is better. One that has been through recovery always is, until they have been too.
+pub(super) fn refine_anew(start: Rated, timer: &Timer, work: Work) -> Rated {
     anneal(start, timer, work, FINE)
 }
 
@@ -55,19 +60,19 @@ fn anneal(start: Rated, timer: &Timer, work: Work, [first, last]: [f32; 2]) -> R
         return start;
     }
     let (catalogue, passes) = (Catalogue::new(timer.library), work.count(start.netlist.gates().len()));
-    let (mut best, mut before, mut latest) = (start.clone(), start.spare, start);
+    let (mut best, mut before, mut latest) = (start.clone(), None, start);
     for number in 1..=passes {
         let narrowed = (last / first).powf(number as f32 / (passes + 1) as f32);
         let blur_ps = timer.constraints.slew_ps.max(1e-3) * first * narrowed;
         let rates = match timer.aim.deadline_ps {
-            Some(_) => latest.rates.toward_deadline(before[0], latest.spare[0]),
+            Some(_) => before.map_or(latest.rates, |before| latest.rates.toward_deadline(before, latest.spare[0])),
             None => latest.rates.within_budget(latest.spare),
         };
         let (prices, paths) = (Prices::at(&latest, timer, rates, blur_ps), Paths::new(&latest, timer, blur_ps));
-        before = latest.spare;
+        before = Some(latest.spare[0]);
         let next = pass(&latest.netlist, timer.library, &timer.model, &catalogue, &prices, &paths);
         latest = timer.rate(next).at(rates);
-        if latest.beats(&best) {
+        if number == 1 || latest.beats(&best) {
             best.clone_from(&latest);
         }
     }
