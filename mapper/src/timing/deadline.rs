@@ -62,11 +62,13 @@ pub struct DeadlineMapper {
 struct Recipe {
     start: usize,
     within_ps: f32,
+    /// Whether its netlist is first refined with no deadline, at the one rate that the reference is.
+    is_steady: bool,
 }
 
 impl Recipe {
     fn new(start: usize, within_ps: f32) -> Self {
-        Self { start, within_ps }
+        Self { start, within_ps, is_steady: false }
     }
 
     fn cover(self, bound: &BoundMapper, timer: &Timer, quick: bool) -> Mapping {
@@ -89,7 +91,13 @@ impl Recipe {
 
     fn fit(self, bound: &BoundMapper, timer: &Timer) -> Fit {
         let cover = self.cover(bound, timer, false);
-        let mut rated = polish(timer.buffer_lightly(&cover.netlist, BUFFERED[0]), timer);
+        let polished_under = |timer| polish(Timer::buffer_lightly(timer, &cover.netlist, BUFFERED[0]), timer);
+        let mut rated = if self.is_steady {
+            let steady = Timer::new(timer.library, timer.constraints, Aim { deadline_ps: None, ..timer.aim });
+            polished(timer.rate(polished_under(&steady).netlist), timer)
+        } else {
+            polished_under(timer)
+        };
         for _ in 0..HURRIES {
             let Some(next) = hurried(&rated, timer) else { break };
             rated = next;
@@ -191,8 +199,11 @@ impl DeadlineMapper {
         let given = given.filter(|given| given.gates().all(|gate| library[gate.cell].wide.is_none()));
         let others: Vec<Netlist> = [fast.rated.netlist].into_iter().chain(given.cloned()).collect();
         let others: Vec<Rated> = others.into_par_iter().map(|netlist| polished(timer.rate(netlist), &timer)).collect();
+        // Later tries go the way that did best.
+        let recipe =
+            if others[0].beats(&found.rated) { Recipe { is_steady: true, ..fast.recipe } } else { found.recipe };
         let base = finish(others.into_iter().fold(found.rated, Rated::better), &timer).netlist;
-        Ok(Self { bound, constraints: constraints.clone(), aim: timer.aim, recipe: found.recipe, least_ps, base })
+        Ok(Self { bound, constraints: constraints.clone(), aim: timer.aim, recipe, least_ps, base })
     }
 
     /// Gives the base mapping this many more tries, as selection will give extended libraries.
@@ -237,7 +248,7 @@ impl DeadlineMapper {
     fn covered(&self, timer: &Timer) -> Rated {
         let strides = TRIES[timer.aim.seed as usize % TRIES.len()];
         let recipe = Recipe::new(self.recipe.start, self.recipe.within_ps * STRIDE.powi(strides));
-        let recipe = if strides == 0 { recipe } else { recipe.on_best_start(&self.bound, timer, &self.least_ps) };
+        let recipe = if strides == 0 { self.recipe } else { recipe.on_best_start(&self.bound, timer, &self.least_ps) };
         // Most netlists lose the levels of their first buffers unasked, and holding the depth from the start costs area.
         let free = Timer::new(timer.library, timer.constraints, Aim { most_depth: u32::MAX, ..timer.aim });
         let Rated { netlist, rates, .. } = recipe.fit(&self.bound, &free).rated;
