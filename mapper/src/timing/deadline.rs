@@ -247,8 +247,8 @@ impl DeadlineMapper {
 
     fn covered(&self, timer: &Timer) -> Rated {
         let strides = TRIES[timer.aim.seed as usize % TRIES.len()];
-        let recipe = Recipe::new(self.recipe.start, self.recipe.within_ps * STRIDE.powi(strides));
-        let recipe = if strides == 0 { self.recipe } else { recipe.on_best_start(&self.bound, timer, &self.least_ps) };
+        let recipe = Recipe { within_ps: self.recipe.within_ps * STRIDE.powi(strides), ..self.recipe };
+        let recipe = if strides == 0 { recipe } else { recipe.on_best_start(&self.bound, timer, &self.least_ps) };
         // Most netlists lose the levels of their first buffers unasked, and holding the depth from the start costs area.
         let free = Timer::new(timer.library, timer.constraints, Aim { most_depth: u32::MAX, ..timer.aim });
         let Rated { netlist, rates, .. } = recipe.fit(&self.bound, &free).rated;
