@@ -14,6 +14,9 @@ use crate::proposals::{Proposal, Proposer, Source};
 use crate::search::Set;
 use crate::{CellSummary, FlowError, Method, Settings};
 
+/// The most inputs of a cell whose outputs refinement can replace one by one.
+const REFINED_INPUTS: usize = 3;
+
 /// Candidates by number.
 #[derive(Default)]
 pub(crate) struct Pool {
@@ -90,6 +93,17 @@ impl Pool {
     pub fn rule_out(&mut self, index: usize) {
         self.open.remove(&index);
         self.unroutable.insert(index);
+    }
+
+    /// Whether a candidate has two outputs, and more inputs than refinement can work on.
+    pub fn is_wide_pair(&self, index: usize) -> bool {
+        let function = self.candidates[index].function();
+        function.second.is_some() && function.inputs() > REFINED_INPUTS
+    }
+
+    /// Takes all such candidates out of the search.
+    pub fn close_wide_pairs(&mut self) {
+        self.open = self.open.iter().copied().filter(|&index| !self.is_wide_pair(index)).collect();
     }
 
     /// All sizes of a candidate's function, itself first.

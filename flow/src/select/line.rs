@@ -148,17 +148,31 @@ impl Line {
             let set = self.most_frequent(size)?;
             best = self.improved(best, &set)?;
         } else if !self.is_stuck() && self.pool.open.iter().any(|index| self.is_own(index)) {
-            // One at a time, since a full mapping is itself parallel and must be timed alone.
-            let finalists = self.finalists(&known, size)?;
-            for set in &finalists {
-                best = self.improved(best, set)?;
-            }
+            let mut finalists = self.try_finalists(&mut best, &known, size)?;
             if self.settings.maps_by_deadline() && !self.is_lazy {
+                // A cover favours wide cells with two outputs. If they end late they are taken apart, and hide cells that would stay.
+                let is_new = |index: &&usize| !best.chosen.contains(index);
+                if best.cost == self.last().cost
+                    && finalists.iter().flatten().filter(is_new).any(|&index| self.pool.is_wide_pair(index))
+                {
+                    self.pool.close_wide_pairs();
+                    finalists = self.try_finalists(&mut best, &known, size)?;
+                }
                 best = self.tried_again(best, finalists.first(), size)?;
             }
         }
         self.steps.push(best);
         Ok(())
+    }
+
+    /// Improves `best` by the [finalists](Self::finalists), which it returns.
+    fn try_finalists(&mut self, best: &mut Step, known: &[Set], size: usize) -> Result<Vec<Set>, FlowError> {
+        let finalists = self.finalists(known, size)?;
+        // One at a time, since a full mapping is itself parallel and must be timed alone.
+        for set in &finalists {
+            *best = self.improved(best.clone(), set)?;
+        }
+        Ok(finalists)
     }
 
     /// On a large circuit, the rules get the base netlist only.

@@ -247,7 +247,10 @@ impl DeadlineMapper {
 
     fn covered(&self, timer: &Timer) -> Rated {
         let strides = TRIES[timer.aim.seed as usize % TRIES.len()];
-        let recipe = Recipe { within_ps: self.recipe.within_ps * STRIDE.powi(strides), ..self.recipe };
+        // A looser cover has to be steered, or it ends late.
+        let (within_ps, is_steady) =
+            (self.recipe.within_ps * STRIDE.powi(strides), self.recipe.is_steady && strides <= 0);
+        let recipe = Recipe { within_ps, is_steady, ..self.recipe };
         let recipe = if strides == 0 { recipe } else { recipe.on_best_start(&self.bound, timer, &self.least_ps) };
         // Most netlists lose the levels of their first buffers unasked, and holding the depth from the start costs area.
         let free = Timer::new(timer.library, timer.constraints, Aim { most_depth: u32::MAX, ..timer.aim });
