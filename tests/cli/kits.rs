@@ -148,3 +148,13 @@ fn a_simulation_that_stops_short_or_ends_in_nonsense_is_an_error() {
         assert!(ran.code == Some(1) && ran.stderr.contains("did not converge"), "{}", ran.stderr);
     }
 }
+
+#[test]
+#[ignore = "needs sg13g2 and the EPFL circuits"]
+fn a_cell_that_the_search_for_fewer_inputs_chose_is_drawn_too() {
+    let sandbox = Sandbox::create();
+    let summary = sandbox.extend("epfl:adder128 -l sg13g2 -K 5 -T 1 --allow-deeper --rules none", "out");
+    assert_eq!(summary["cells"][0]["inputs"], 3);
+    let name = summary["cells"][0]["name"].as_str().unwrap();
+    assert!(sandbox.read("out/cells.lef").contains(&format!("MACRO {name}")));
+}

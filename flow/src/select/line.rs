@@ -136,7 +136,11 @@ impl Line {
             self.mine(&best.netlists, &best.cells, bare)?;
         }
         for rival in bare.into_iter().chain(narrower).map(Self::last) {
-            let chosen = self.adopt(rival);
+            let mut chosen = self.adopt(rival);
+            // This line's own candidates for those functions may not have been routed yet.
+            if self.is_lazy && !self.route(&chosen)? {
+                chosen = self.pool.without_unroutable(chosen);
+            }
             known.push(chosen.clone());
             if self.is_lazy {
                 best = self.improved(best, &chosen)?;
