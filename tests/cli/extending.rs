@@ -247,3 +247,25 @@ fn fetch_fills_a_folder_that_then_serves_alone() {
     sandbox.ok("fetch freepdk45");
     assert_eq!(sandbox.run(sandbox.command("library --library freepdk45").env_remove("CELLE_DATA")).code, Some(0));
 }
+
+#[test]
+fn a_download_goes_through_the_proxy_that_the_environment_names() {
+    use std::io::{BufRead, BufReader, Write};
+    let (sandbox, listener) = (Sandbox::create(), std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+    let address = listener.local_addr().unwrap();
+    let proxy = std::thread::spawn(move || {
+        let (mut stream, _) = listener.accept().unwrap();
+        let request: Vec<String> =
+            BufReader::new(&stream).lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
+        stream.write_all(b"HTTP/1.1 403 Forbidden\r\n\r\n").unwrap();
+        request
+    });
+    // A mirror on 127.0.0.1 would be asked directly.
+    let mirror = format!("127.0.0.2:{}", address.port());
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_celle"));
+    command.args(["fetch", "epfl/ctrl.aig"]).env_clear().env("CELLE_CACHE", sandbox.path("cache"));
+    command.env("CELLE_MIRROR", format!("https://{mirror}")).env("HTTPS_PROXY", format!("http://{address}"));
+    let ran = sandbox.run(&mut command);
+    assert!(ran.code == Some(1) && ran.stderr.contains("403"), "{}", ran.stderr);
+    assert_eq!(proxy.join().unwrap()[0], format!("CONNECT {mirror} HTTP/1.1"));
+}
