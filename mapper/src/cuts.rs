@@ -4,6 +4,7 @@ use celle_netlist::{Lit, Truth};
 
 use crate::HashMap;
 use crate::choices::ChoiceGraph;
+use crate::vectors::widely;
 
 /// The most cuts kept at a node, by number of leaves. Separate quotas mean that allowing wide cuts
 /// never crowds out narrow ones.
@@ -85,10 +86,10 @@ impl Draft {
     }
 
     /// The leaves of two cuts together, unless they are more than `size`. The function is left open.
-    #[inline]
+    #[inline(always)]
     fn union(&self, other: &Self, size: usize) -> Option<Self> {
         let signature = self.signature | other.signature;
-        if (0..size).fold(signature, |bits, _| bits & bits.wrapping_sub(1)) != 0 {
+        if signature.count_ones() as usize > size {
             return None;
         }
         let (mut leaves, mut taken, mut count) = ([NO_LEAF; Truth::MAX_INPUTS + 1], [0; 2], 0);
@@ -107,7 +108,7 @@ impl Draft {
     }
 
     /// The function over the leaves of `wider`.
-    #[inline]
+    #[inline(always)]
     fn spread(&self, wider: &Self) -> Truth {
         let (mut function, mut place) = (self.function.resize(wider.function.inputs()), wider.function.inputs());
         for input in (0..self.function.inputs()).rev() {
@@ -118,7 +119,7 @@ impl Draft {
     }
 
     /// These leaves with a function of them, without those that it does not use.
-    #[inline]
+    #[inline(always)]
     fn with(mut self, mut function: Truth) -> Self {
         if function.uses_all_inputs() {
             return Self { function, ..self };
@@ -136,6 +137,7 @@ impl Draft {
 }
 
 /// Adds `cut` to `cuts` unless it is redundant, and drops those that it makes redundant.
+#[inline(always)]
 fn insert(cuts: &mut Vec<Draft>, cut: Draft) {
     if !cuts.iter().any(|held| held.supersedes(&cut)) {
         cuts.retain(|held| !cut.supersedes(held));
@@ -146,6 +148,14 @@ fn insert(cuts: &mut Vec<Draft>, cut: Draft) {
 impl Cuts {
     /// Enumerates cuts of at most `size` leaves.
     pub fn new(graph: &ChoiceGraph, size: usize) -> Self {
+        widely(
+            #[inline(always)]
+            || Self::enumerated(graph, size),
+        )
+    }
+
+    #[inline(always)]
+    fn enumerated(graph: &ChoiceGraph, size: usize) -> Self {
         let mut cuts = Self {
             inputs: graph.inputs,
             outputs: graph.outputs.clone(),
@@ -169,7 +179,8 @@ impl Cuts {
                     );
                 }
                 for left in &sides[0] {
-                    for (right, cut) in sides[1].iter().filter_map(|right| Some((right, left.union(right, size)?))) {
+                    for right in &sides[1] {
+                        let Some(cut) = left.union(right, size) else { continue };
                         // Most choices of a node lead to leaves that it has already.
                         if !found
                             .iter()
@@ -196,6 +207,7 @@ impl Cuts {
 
     /// Stores the best cuts of the next node. The cut made of its fanins is exempt from the quotas:
     /// it is the one that every library can match.
+    #[inline(always)]
     fn store(&mut self, ranked: &[(f32, Draft)], fanins: [Lit; 2]) {
         let mut room = QUOTAS;
         let mut other_room = NOT_MINIMAL;

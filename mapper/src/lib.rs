@@ -33,6 +33,7 @@ mod remap;
 mod restructure;
 mod structures;
 pub mod timing;
+mod vectors;
 
 pub use bound::BoundMapper;
 pub use error::MapError;

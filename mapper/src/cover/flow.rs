@@ -4,9 +4,18 @@
 
 use super::{Candidate, Cover};
 use crate::matching::{Expected, Offer, Ticks};
+use crate::vectors::widely;
 
 /// Gives every literal the pick of least flow that meets its required time.
 pub(super) fn pass(cover: &mut Cover, expected: &Expected) {
+    widely(
+        #[inline(always)]
+        || pick_all(cover, expected),
+    );
+}
+
+#[inline(always)]
+fn pick_all(cover: &mut Cover, expected: &Expected) {
     let inverter = cover.matches.inverter.area;
     for input in 1..=cover.cuts.inputs {
         cover.slots[2 * input + 1].cost = inverter / expected.of_literal[2 * input + 1];

@@ -91,7 +91,7 @@ impl<const W: usize> Divisors<W> {
         self.latest = 0;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, node: usize, table: &Table<W>, level: u32, paths: u32, linear: bool) {
         if linear {
             self.linear.push(Lit::new(self.nodes.len(), false));
@@ -119,6 +119,7 @@ impl<const W: usize> Divisors<W> {
     }
 
     /// One sweep over the first words of all tables, with no branch, leaves few that need a closer look.
+    #[inline(always)]
     pub fn constants(&self, job: &Job<W>) -> Constants {
         let mut sets = [0; 4];
         for [table, _] in self.tables.as_chunks::<2>().0.iter().rev() {

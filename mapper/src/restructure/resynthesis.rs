@@ -9,6 +9,7 @@ use super::builder::Builder;
 use super::divisors::{Constants, Divisors, Job, MOST, Set, literals, members};
 use super::network::{Basis, Gate, Kind};
 use super::table::Table;
+use crate::vectors::widely;
 
 /// A structure found, by its root.
 #[derive(Clone, Copy)]
@@ -92,10 +93,18 @@ impl<'a, const W: usize> Search<'a, W> {
         }
     }
 
-    fn solve(&mut self, job: &Job<W>, mut limit: i32, due: i32, breadth: usize) -> Option<Found> {
+    fn solve(&mut self, job: &Job<W>, limit: i32, due: i32, breadth: usize) -> Option<Found> {
         if limit < 0 || due < 0 {
             return None;
         }
+        widely(
+            #[inline(always)]
+            || self.cheapest(job, limit, due, breadth),
+        )
+    }
+
+    #[inline(always)]
+    fn cheapest(&mut self, job: &Job<W>, mut limit: i32, due: i32, breadth: usize) -> Option<Found> {
         if job.on.is_zero() || job.off.is_zero() {
             return Some(Found { root: Lit::FALSE ^ !job.on.is_zero(), cost: 0 });
         }
@@ -148,6 +157,7 @@ impl<'a, const W: usize> Search<'a, W> {
     }
 
     /// The best of `terms`, which has the literals of the job and those of its complement.
+    #[inline(always)]
     fn literal_terms(&mut self, job: &Job<W>, terms: [[Set; 2]; 2]) -> Terms {
         let mut best = Terms::default();
         for (negate, on) in
@@ -163,6 +173,7 @@ impl<'a, const W: usize> Search<'a, W> {
     }
 
     /// The OR of two literal terms that settle the whole job.
+    #[inline(always)]
     fn two_terms(&mut self, job: &Job<W>, terms: [[Set; 2]; 2]) -> Option<Found> {
         let divisors = self.divisors;
         for (negate, on) in [(false, &job.on), (true, &job.off)] {
@@ -183,6 +194,7 @@ impl<'a, const W: usize> Search<'a, W> {
 
     /// The best gates on two literals that are terms. An AND settles no more than either of its literals, so those are taken by
     /// what they settle, until that is too little.
+    #[inline(always)]
     fn pair_terms(&mut self, job: &Job<W>, constants: Constants, (limit, due): (i32, i32), breadth: usize) -> Terms {
         let (divisors, ready, mut best) = (self.divisors, self.divisors.ready(due - 2), Terms::default());
         let with_xor =
@@ -228,6 +240,7 @@ impl<'a, const W: usize> Search<'a, W> {
     }
 
     /// The OR of `term` and a structure for what it leaves.
+    #[inline(always)]
     fn peel_term(&mut self, job: &Job<W>, term: Term, limit: i32, due: i32, breadth: usize) -> Option<Found> {
         let [a, b] = term.lits;
         let (left, right) = (*self.divisors.table(a), *self.divisors.table(b));
@@ -249,6 +262,7 @@ impl<'a, const W: usize> Search<'a, W> {
     }
 
     /// An XOR or three-input XOR of divisors that the old structure XORed in, and a structure for the rest.
+    #[inline(always)]
     fn peel_xor(&mut self, job: &Job<W>, limit: i32, due: i32, breadth: usize) -> Option<Found> {
         let (kind, [a, b]) = match self.divisors.linear[..] {
             [a, b, ..] if self.rng.below(4) > 0 => (Kind::Xor3, [a, b]),
@@ -270,6 +284,7 @@ impl<'a, const W: usize> Search<'a, W> {
     }
 
     /// A multiplexer between structures for the two cofactors by a much-used divisor.
+    #[inline(always)]
     fn peel_select(&mut self, job: &Job<W>, constants: Constants, limit: i32, due: i32) -> Option<Found> {
         let (divisors, limit, due) =
             (self.divisors, limit - self.basis.cost(Kind::Mux), due - Kind::Mux.delay() as i32);
@@ -286,6 +301,7 @@ impl<'a, const W: usize> Search<'a, W> {
     }
 
     /// The cheapest single gate other than an AND that does the job.
+    #[inline(always)]
     fn one_wide_gate(&mut self, job: &Job<W>, limit: i32, due: i32) -> Option<Found> {
         let kinds = [Kind::Majority, Kind::Mux, Kind::Xor, Kind::Xor3].into_iter();
         let (kind, fanins) = self.divisors.wide_gate(kinds.filter(|&kind| self.basis.cost(kind) <= limit), job, due)?;

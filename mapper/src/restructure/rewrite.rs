@@ -19,6 +19,7 @@ use super::network::{Basis, Gate, Network};
 use super::resynthesis::Search;
 use super::window::Window;
 use crate::HashMap;
+use crate::vectors::widely;
 
 /// What a pass may do.
 #[derive(Clone, Copy)]
@@ -76,7 +77,12 @@ impl Demands {
 pub(super) fn rewrite<const W: usize>(network: &Network, pass: Pass, rng: &mut Rng) -> Network {
     let (demands, jobs) =
         (Demands::new(network, pass.depth), Vec::from_iter(network.pieces().map(|nodes| (nodes, rng.word()))));
-    let rewritten = |(nodes, seed)| piece::<W>(network, nodes, &demands, pass, &mut Rng::new(seed));
+    let rewritten = |(nodes, seed)| {
+        widely(
+            #[inline(always)]
+            || piece::<W>(network, nodes, &demands, pass, &mut Rng::new(seed)),
+        )
+    };
     let pieces: Vec<Piece> = jobs.into_par_iter().with_max_len(1).map(rewritten).collect();
 
     let (mut new, mut images) = (Network::new(network.inputs, network.trail.clone()), network.identity());
@@ -106,6 +112,7 @@ pub(super) fn rewrite<const W: usize>(network: &Network, pass: Pass, rng: &mut R
     Network { trail: network.trail.rewritten(logic, claims), ..new }
 }
 
+#[inline(always)]
 fn piece<const W: usize>(
     network: &Network,
     nodes: Range<usize>,

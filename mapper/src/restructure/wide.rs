@@ -18,6 +18,7 @@ struct Sample {
 }
 
 impl Sample {
+    #[inline(always)]
     fn new<const W: usize>(divisors: &Divisors<W>, job: &Job<W>, ready: Set) -> Self {
         let (word, count) = (job.care().fullest(), ready.count_ones() as usize);
         let mut sample =
@@ -39,7 +40,7 @@ impl Sample {
     }
 
     /// Whether any literal, plain or negated, is right on all these vectors.
-    #[inline]
+    #[inline(always)]
     fn has_right(&self, vectors: u64) -> bool {
         let (low, high) = ((vectors & self.care) as u32, ((vectors & self.care) >> 32) as u32);
         self.halves()
@@ -62,9 +63,10 @@ impl Sample {
 
 impl<const W: usize> Divisors<W> {
     /// The first of `kinds`, with its fanins, that does `job` by `due`.
-    pub fn wide_gate(&self, mut kinds: impl Iterator<Item = Kind>, job: &Job<W>, due: i32) -> Option<(Kind, [Lit; 3])> {
+    #[inline(always)]
+    pub fn wide_gate(&self, kinds: impl Iterator<Item = Kind>, job: &Job<W>, due: i32) -> Option<(Kind, [Lit; 3])> {
         let mut sample = None;
-        kinds.find_map(|kind| {
+        for kind in kinds {
             let ready = self.ready(due - kind.delay() as i32);
             // The two kinds that take a sample have one delay.
             let fanins = match kind {
@@ -75,8 +77,11 @@ impl<const W: usize> Divisors<W> {
                 }
                 Kind::Xor | Kind::Xor3 => self.xor_fanins(kind, job, ready),
             };
-            Some((kind, fanins?))
-        })
+            if let Some(fanins) = fanins {
+                return Some((kind, fanins));
+            }
+        }
+        None
     }
 
     /// A literal that does `job` where `within` is 1.
@@ -87,6 +92,7 @@ impl<const W: usize> Divisors<W> {
             .find(|&lit| Table::<W>::vanishes(|i| (self.table(lit).0[i] ^ job.on.0[i]) & care.0[i]))
     }
 
+    #[inline(always)]
     fn mux_fanins(&self, job: &Job<W>, sample: &Sample) -> Option<[Lit; 3]> {
         let is_likely = |&select: &Lit| {
             let high = self.table(select).0[sample.word];
@@ -102,24 +108,30 @@ impl<const W: usize> Divisors<W> {
     }
 
     /// Two fanins of a majority are never both wrong, so one of the three is wrong on a third of the vectors at most.
+    #[inline(always)]
     fn majority_fanins(&self, job: &Job<W>, sample: &Sample) -> Option<[Lit; 3]> {
         let (care, vectors) = (job.care(), sample.care.count_ones());
         let wrong = |lit: Lit, i: usize| (self.table(lit).0[i] ^ job.on.0[i]) & care.0[i];
-        (0..sample.count).find_map(|place| {
+        for place in 0..sample.count {
             let misses = sample.wrong(place).count_ones();
             let a = sample.lits[place] ^ (2 * misses > vectors);
             if 3 * misses.min(vectors - misses) > vectors || !sample.has_right(wrong(a, sample.word)) {
-                return None;
+                continue;
             }
             let is_apart = |&b: &Lit| a.node() != b.node() && Table::<W>::vanishes(|i| wrong(a, i) & wrong(b, i));
-            sample.right(wrong(a, sample.word)).filter(is_apart).find_map(|b| {
+            let found = sample.right(wrong(a, sample.word)).filter(is_apart).find_map(|b| {
                 let differ = *self.table(a) ^ *self.table(b);
                 Some([a, b, sample.has_right(differ.0[sample.word]).then(|| self.fitting(job, sample, &differ))??])
-            })
-        })
+            });
+            if found.is_some() {
+                return found;
+            }
+        }
+        None
     }
 
     /// Finds XORs through a hash that is linear in a table's cared-for bits and blind to negation.
+    #[inline(always)]
     fn xor_fanins(&self, kind: Kind, job: &Job<W>, ready: Set) -> Option<[Lit; 3]> {
         let care = job.care();
         let anchor = care.0.iter().position(|&word| word != 0)?;

@@ -73,6 +73,7 @@ impl<const W: usize> Window<W> {
     }
 
     /// Builds the window of `root`, which no gate reads yet.
+    #[inline(always)]
     pub fn open(&mut self, builder: &Builder, root: usize, rng: &mut Rng) {
         self.stamp += 1;
         self.marks.resize(builder.gates.len(), (0, 0));
@@ -110,6 +111,7 @@ impl<const W: usize> Window<W> {
     }
 
     /// Expands the leaves that add the fewest others, which captures reconvergence.
+    #[inline(always)]
     fn grow_cut(&mut self, builder: &Builder, root: usize, rng: &mut Rng) {
         self.cone.clear();
         self.nodes.clear();
@@ -139,7 +141,7 @@ impl<const W: usize> Window<W> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, builder: &Builder, node: usize) {
         let gate = &builder.gates[node];
         let operand = |pin: usize| {
@@ -161,6 +163,7 @@ impl<const W: usize> Window<W> {
 
     /// Gives up the root and the gates below that only it needs, each with probability `reach / 256`,
     /// and lists the other nodes as divisors. Returns the cost and the number of the gates given up.
+    #[inline(always)]
     pub fn divide(
         &mut self,
         builder: &Builder,
