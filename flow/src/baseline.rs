@@ -2,7 +2,7 @@
 //!
 //! Both sides come from [`CircuitMapper::map`], which is what keeps them comparable.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use celle_mapper::{Effort, Goal, MapParams, Mapper, Preparation};
 use celle_netlist::{Aig, Library, Netlist};
@@ -63,6 +63,8 @@ pub(crate) struct Baseline {
     pub whole: CircuitMapper,
     samples: Memo<(usize, usize), CircuitMapper>,
     outcomes: Memo<TrialKey, Outcome>,
+    /// Copies of `library` for trials to add their cells to. Copying a whole kit takes as long as a small trial.
+    spares: Mutex<Vec<Library>>,
 }
 
 impl Baseline {
@@ -75,7 +77,7 @@ impl Baseline {
         let library = builder.library.clone();
         let (whole, base) = CircuitMapper::new(circuit, mapper, builder, settings)?;
         let base_figures = whole.measure(&base, &library);
-        let (samples, outcomes) = Default::default();
+        let (samples, outcomes, spares) = Default::default();
         Ok(Self {
             aig: circuit.design.aig.clone(),
             builder: Arc::clone(builder),
@@ -86,6 +88,7 @@ impl Baseline {
             whole,
             samples,
             outcomes,
+            spares,
         })
     }
 
@@ -104,7 +107,10 @@ impl Baseline {
         let with_abc = self.settings.mapper == MapperKind::Abc && !matches!(fidelity, Fidelity::Screen(_));
         let fidelity = if with_abc { Fidelity::Final(0) } else { fidelity };
         self.outcomes.get(TrialKey { fidelity, cells: cells.iter().map(|candidate| candidate.key()).collect() }, || {
-            let library = extended(&self.library, cells.iter().copied());
+            let spares = || self.spares.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut library = spares().pop().unwrap_or_else(|| self.library.clone());
+            library.cells.truncate(self.library.cells.len());
+            library.cells.extend(cells.iter().flat_map(|candidate| &candidate.cells).cloned());
             let measured = |netlist: Netlist| {
                 let figures = self.whole.measure(&netlist, &library);
                 (netlist, figures)
@@ -119,6 +125,7 @@ impl Baseline {
                 Fidelity::Final(seed) => measured(self.whole.map(&library, seed)?),
             };
             let uses = uses(&netlist, &library, self.library.cells.len());
+            spares().push(library);
             Ok(Outcome {
                 figures,
                 uses,

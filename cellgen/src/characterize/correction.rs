@@ -33,8 +33,7 @@ impl Correction {
     /// The factors on the delay and on the slew.
     pub fn factors(&self, &Working { stage, slowness, per_width, own, is_later }: &Working) -> [f64; 2] {
         let slow = slowness / (slowness + 3.0) - 0.5;
-        let [stack, opposition, resistance, size] =
-            [stage.stack, stage.opposition.max(0.1), stage.resistance, stage.size].map(f64::ln);
+        let [stack, opposition, resistance, size] = stage.logs;
         let (later, position) = (f64::from(u8::from(is_later)), stage.position);
         #[rustfmt::skip]
         let terms: [f64; TERMS] = [

@@ -74,6 +74,15 @@ pub(super) struct Stage {
     pub coupling: f64,
     /// The mean strength of the transistors on the way.
     pub size: f64,
+    /// The logarithms of its stack, opposition, resistance and size, once it is [finished](Self::finished).
+    pub logs: [f64; 4],
+}
+
+impl Stage {
+    #[must_use]
+    pub fn finished(self) -> Self {
+        Self { logs: [self.stack, self.opposition.max(0.1), self.resistance, self.size].map(f64::ln), ..self }
+    }
 }
 
 /// A transition with its stages in causal order.
@@ -243,6 +252,7 @@ impl Analysis<'_> {
                         .collect::<Option<Vec<_>>>()
                         .filter(|triggers| !triggers.is_empty())?,
                     resistance,
+                    logs: [0.0; 4],
                     // Each transistor counts by the share of the current that it carries.
                     stack: carrying.iter().map(|(device, [a, b])| (a - b).abs() * self.strength(device)).sum(),
                     position: opening.iter().map(|(_, [a, b])| 1.0 - a.max(*b) / resistance).fold(0.0, f64::max),
@@ -258,7 +268,7 @@ impl Analysis<'_> {
             };
             let (place, stage) = open.iter().enumerate().find_map(|(place, &net)| Some((place, stage(net)?)))?;
             done.push(open.remove(place));
-            stages.push(stage);
+            stages.push(stage.finished());
         }
         Some(stages)
     }

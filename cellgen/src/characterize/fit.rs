@@ -81,6 +81,12 @@ fn analyse(examples: &[Example], process: &Process) -> Vec<Analysed> {
     examples.par_iter().filter_map(one).collect()
 }
 
+/// Whether the figures of a stage depend on an [unknown](RcModel::shift). Most are those of one edge.
+fn depends_on(stage: &Stage, unknown: usize) -> bool {
+    let edge = unknown.checked_sub(CONSTANTS).map_or(unknown / PER_EDGE, |weight| weight / (WEIGHTS / 2));
+    edge > 1 || edge == usize::from(stage.rises)
+}
+
 impl RcModel {
     /// The length of a calibration.
     #[doc(hidden)]
@@ -136,16 +142,15 @@ impl RcModel {
     /// For each sample, the logarithms of the model's delay and slew over the library's. Slews weigh less.
     fn residuals(&self, samples: &[Sample]) -> Vec<f64> {
         let mut scratch = Vec::new();
-        let mut residuals = Vec::with_capacity(2 * samples.len());
-        for (point, events) in samples {
-            let timings = events
-                .iter()
-                .map(|stages| self.timing(stages, point.slew_ps.into(), point.load_ff.into(), &mut scratch));
-            let (delay, slew) = timings.fold((0.0f64, 0.0f64), |most, it| (most.0.max(it.0), most.1.max(it.1)));
-            let log = |ours: f64, theirs: f32| (ours / f64::from(theirs)).max(0.05).ln();
-            residuals.extend([log(delay, point.values[0]), 0.5 * log(slew, point.values[1])]);
-        }
-        residuals
+        samples.iter().flat_map(|sample| self.residual(sample, &mut scratch)).collect()
+    }
+
+    fn residual(&self, (point, events): &Sample, scratch: &mut Vec<(f64, f64)>) -> [f64; 2] {
+        let timings =
+            events.iter().map(|stages| self.timing(stages, point.slew_ps.into(), point.load_ff.into(), scratch));
+        let (delay, slew) = timings.fold((0.0f64, 0.0f64), |most, it| (most.0.max(it.0), most.1.max(it.1)));
+        let log = |ours: f64, theirs: f32| (ours / f64::from(theirs)).max(0.05).ln();
+        [log(delay, point.values[0]), 0.5 * log(slew, point.values[1])]
     }
 
     /// Moves one of the unknowns of the present fit: the logarithms of the constants, then any weights of the correction.
@@ -177,7 +182,13 @@ impl RcModel {
             let slope = |index: usize| {
                 let mut nudged = self.clone();
                 nudged.shift(index, NUDGE);
-                nudged.residuals(samples).iter().zip(&residuals).map(|(new, old)| (new - old) / NUDGE).collect()
+                let mut scratch = Vec::new();
+                let own = |(sample, old): (&Sample, &[f64; 2])| {
+                    let is_moved = sample.1.iter().copied().flatten().any(|stage| depends_on(stage, index));
+                    let new = if is_moved { nudged.residual(sample, &mut scratch) } else { *old };
+                    [0, 1].map(|figure| (new[figure] - old[figure]) / NUDGE)
+                };
+                samples.iter().zip(residuals.as_chunks().0).flat_map(own).collect()
             };
             let slopes: Vec<Vec<f64>> = unknowns.clone().into_par_iter().map(slope).collect();
             let dot = |a: &[f64], b: &[f64]| {

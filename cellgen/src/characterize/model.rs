@@ -75,7 +75,8 @@ impl RcModel {
             + inner * stage.inner
             + if stage.is_loaded { 0.0 } else { wire };
         let total_ff = self.gate_ff * own + load_ff;
-        let tau = resistivity * stage.resistance * stage.stack.powf(series - 1.0) * total_ff;
+        let stacked = if stage.stack == 1.0 { 1.0 } else { stage.stack.powf(series - 1.0) };
+        let tau = resistivity * stage.resistance * stacked * total_ff;
         let per_width = self.gate_ff / total_ff;
         let working = Working { stage, slowness: slew_ps / tau, per_width, own: per_width * own, is_later };
         let [on_delay, on_slew] = self.refined.as_ref().map_or([1.0; 2], |refined| refined.1.factors(&working));
@@ -138,6 +139,7 @@ impl RcModel {
             inner: 0.0,
             coupling: width,
             size: 1.0,
+            logs: [0.0; 4],
         };
         let input_ff = width * self.gate_ff;
         let coarse = self.coarse();

@@ -37,19 +37,24 @@ pub(super) type Tree = Vec<(u32, Ways)>;
 pub(super) trait Prices {
     fn of(&self, piece: PieceId) -> Option<u32>;
 
+    /// The caps along one axis with their price.
+    #[inline(always)]
+    fn both(&self, caps: Option<[Option<PieceId>; 2]>) -> Option<(u32, [Option<PieceId>; 2])> {
+        let mut price = 0;
+        for cap in caps?.into_iter().flatten() {
+            price += self.of(cap)?;
+        }
+        Some((price, caps?))
+    }
+
     /// The cheapest caps for a point whose steps in use are `ways`, and their price.
-    #[inline]
+    #[inline(always)]
     fn caps(&self, point: &Point, ways: Ways) -> Option<(u32, [Option<PieceId>; 2])> {
         let Some(caps) = point.caps.as_ref().filter(|_| ways & CUTS != 0) else { return Some((0, [None; 2])) };
         if let Some(escapes) = caps.escapes(ways) {
             return escapes.filter_map(|escape| Some((self.of(escape)?, [Some(escape), None]))).min();
         }
-        let priced = |low| {
-            let both = caps.along(low, ways)?;
-            let price = |cap: Option<PieceId>| cap.map_or(Some(0), |cap| self.of(cap));
-            Some((price(both[0])? + price(both[1])?, both))
-        };
-        match (priced(way::WEST), priced(way::SOUTH)) {
+        match (self.both(caps.along(way::WEST, ways)), self.both(caps.along(way::SOUTH, ways))) {
             (Some(lying), Some(standing)) => Some(if standing.0 < lying.0 { standing } else { lying }),
             (lying, standing) => lying.or(standing),
         }
@@ -62,6 +67,8 @@ pub(super) struct Maze<'a> {
     bounds: Vec<Rect>,
     /// For each state: the search that last reached it, at what price, and from which state.
     reached: Vec<(u32, u32, u32)>,
+    /// For each point: the search that last reached it, and its [bound](Self::remaining) in that.
+    remaining: Vec<(u32, u32)>,
     search: u32,
     queue: BinaryHeap<Reverse<u64>>,
     ways: Vec<Ways>,
@@ -81,6 +88,7 @@ impl<'a> Maze<'a> {
             grid,
             bounds: grid.entries.iter().map(bounds).collect(),
             reached: vec![(0, 0, NO_STATE); grid.points.len() * STATES],
+            remaining: vec![(0, 0); grid.points.len()],
             search: 0,
             queue: BinaryHeap::new(),
             ways: vec![0; grid.points.len()],
@@ -134,7 +142,7 @@ impl<'a> Maze<'a> {
             }
             let (point, entered) = (state / STATES as u32, state as usize % STATES);
             let so_far = self.reached[state as usize].1;
-            if so_far + self.remaining(point, target) < estimate {
+            if so_far + self.remaining[point as usize].1 < estimate {
                 continue;
             }
             self.work += 1;
@@ -154,8 +162,11 @@ impl<'a> Maze<'a> {
                 }
                 let ways = used | 1 << way;
                 let Some(price) = step.piece.map_or(Some(0), |piece| prices.of(piece)) else { continue };
-                let Some((caps, _)) = prices.caps(here, ways) else { continue };
                 let bend = if ways & HORIZONTAL != 0 && ways & VERTICAL != 0 { BEND } else { 0 };
+                if matches!(step.to, Target::Point(next) if !self.is_new(next, way ^ 1, so_far + price + bend)) {
+                    continue;
+                }
+                let Some((caps, _)) = prices.caps(here, ways) else { continue };
                 let total = so_far + price + caps + bend;
                 match step.to {
                     Target::Point(next) => self.reach(next, way ^ 1, total, state, target),
@@ -179,16 +190,27 @@ impl<'a> Maze<'a> {
     }
 
     /// A lower bound on the price from a point to the target.
-    fn remaining(&self, point: u32, target: Option<Rect>) -> u32 {
-        let point = &self.grid.points[point as usize];
-        let length = target.map_or(0, |target| span(target, Rect::new(point.x, point.y, point.x, point.y)));
-        length as u32 * UNIT / self.grid.rules.cell.gate_pitch.0 as u32
+    #[inline]
+    fn remaining(&mut self, point: u32, target: Option<Rect>) -> u32 {
+        let (known, point) = (&mut self.remaining[point as usize], &self.grid.points[point as usize]);
+        if known.0 != self.search {
+            let length = target.map_or(0, |target| span(target, Rect::new(point.x, point.y, point.x, point.y)));
+            *known = (self.search, length as u32 * UNIT / self.grid.rules.cell.gate_pitch.0 as u32);
+        }
+        known.1
     }
 
+    /// Whether this is the least price yet of a state.
+    #[inline]
+    fn is_new(&self, point: u32, entered: usize, price: u32) -> bool {
+        let (search, known, _) = self.reached[point as usize * STATES + entered];
+        (search != self.search) | (price < known)
+    }
+
+    #[inline(always)]
     fn reach(&mut self, point: u32, entered: usize, price: u32, from: u32, target: Option<Rect>) {
         let state = point as usize * STATES + entered;
-        let (search, known, _) = self.reached[state];
-        if search != self.search || price < known {
+        if self.is_new(point, entered, price) {
             self.reached[state] = (self.search, price, from);
             let estimate = price + self.remaining(point, target);
             self.queue.push(Reverse(u64::from(estimate) << 32 | state as u64));

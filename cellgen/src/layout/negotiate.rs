@@ -5,7 +5,7 @@ use celle_netlist::{Rng, Wire};
 use super::check::{is_crooked, violations};
 use super::devices::{Devices, Site};
 use super::geometry::{Rect, coalesce};
-use super::grid::{Grid, UNIT};
+use super::grid::{Grid, Permit, Piece, UNIT};
 use super::maze::{BEND, Maze, Net, Prices, Tree};
 use super::rules::Level;
 use super::ways::{HORIZONTAL, PieceId, VERTICAL, way};
@@ -29,27 +29,34 @@ struct Route {
     faults: Vec<PieceId>,
 }
 
+/// All that the price of a piece depends on.
+struct Lot {
+    cost: u32,
+    permit: Permit,
+    grudge: u32,
+    /// The nets that hold a piece clashing with it.
+    rivals: u16,
+}
+
 /// The state of the market for pieces.
 struct Market {
-    /// For each piece, the nets that hold a piece clashing with it.
-    rivals: Vec<u16>,
-    grudge: Vec<u32>,
+    lots: Vec<Lot>,
     /// The price of a clash, or none if clashes are forbidden and grudges forgotten.
     toll: Option<u32>,
 }
 
 /// The market as one net sees it.
-struct Quote<'a>(&'a Market, &'a Grid<'a>, Wire);
+struct Quote<'a>(&'a Market, Wire);
 
 impl Prices for Quote<'_> {
-    #[inline]
+    #[inline(always)]
     fn of(&self, id: PieceId) -> Option<u32> {
-        let Self(market, grid, net) = self;
-        let (piece, rivals) = (&grid.pieces[id as usize], u32::from(market.rivals[id as usize]));
+        let Self(market, net) = self;
+        let piece = &market.lots[id as usize];
+        let (rivals, grudge) = (u32::from(piece.rivals), piece.grudge);
         if !piece.permit.admits(*net) {
             return None;
         }
-        let grudge = market.grudge[id as usize];
         match market.toll {
             Some(toll) => Some(piece.cost + grudge + rivals * (toll + grudge)),
             None => (rivals == 0).then_some(piece.cost),
@@ -84,14 +91,14 @@ impl<'a> Router<'a> {
             }
             nets[at].may_be_local |= matches!(terminal.site, Site::Drawn(Level::Local, _));
         }
-        let pieces = grid.pieces.len();
+        let lot = |&Piece { cost, permit, .. }: &Piece| Lot { cost, permit, grudge: 0, rivals: 0 };
         Self {
             grid,
             maze: Maze::new(grid),
             routes: vec![Route::default(); nets.len()],
             nets,
-            market: Market { rivals: vec![0; pieces], grudge: vec![0; pieces], toll: Some(FIRST_TOLL) },
-            seen: vec![0; pieces],
+            market: Market { lots: grid.pieces.iter().map(lot).collect(), toll: Some(FIRST_TOLL) },
+            seen: vec![0; grid.pieces.len()],
             visit: 0,
             rng: Rng::new(seed),
         }
@@ -125,12 +132,12 @@ impl<'a> Router<'a> {
                 break;
             }
             if round % FORGIVE_EVERY == 0 {
-                self.market.grudge.iter_mut().for_each(|grudge| *grudge -= *grudge / 10);
+                self.market.lots.iter_mut().for_each(|lot| lot.grudge -= lot.grudge / 10);
             }
             troubled.fill(false);
             for (net, piece) in trouble {
                 troubled[net] = true;
-                self.market.grudge[piece as usize] += GRUDGE;
+                self.market.lots[piece as usize].grudge += GRUDGE;
             }
             self.market.toll = self.market.toll.map(|toll| (toll + toll / 6).min(LAST_TOLL));
         }
@@ -144,13 +151,13 @@ impl<'a> Router<'a> {
 
     fn search_from(&mut self, net: usize, first: usize) -> Option<Route> {
         self.nets[net].terminals.get(first)?;
-        let tree = self.maze.route(&self.nets[net], first, &Quote(&self.market, self.grid, self.nets[net].wire))?;
+        let tree = self.maze.route(&self.nets[net], first, &Quote(&self.market, self.nets[net].wire))?;
         Some(self.complete(net, tree))
     }
 
     /// Lists what a tree draws, and checks it alone. The net must hold nothing meanwhile.
     fn complete(&self, net: usize, tree: Tree) -> Route {
-        let quote = Quote(&self.market, self.grid, self.nets[net].wire);
+        let quote = Quote(&self.market, self.nets[net].wire);
         let (mut pieces, mut faults) = (Vec::new(), Vec::new());
         for &(point, ways) in &tree {
             let steps = self.grid.points[point as usize].steps.iter().enumerate();
@@ -207,10 +214,11 @@ impl<'a> Router<'a> {
     fn replace(&mut self, net: usize, route: Route) -> Route {
         for (pieces, change) in [(&self.routes[net].pieces, -1), (&route.pieces, 1)] {
             self.visit += 1;
-            for &other in pieces.iter().flat_map(|&piece| self.grid.clashes(piece)) {
-                if std::mem::replace(&mut self.seen[other as usize], self.visit) != self.visit {
-                    let rivals = &mut self.market.rivals[other as usize];
-                    *rivals = rivals.wrapping_add_signed(change);
+            for &piece in pieces {
+                for &other in self.grid.clashes(piece) {
+                    let is_first = std::mem::replace(&mut self.seen[other as usize], self.visit) != self.visit;
+                    let rivals = &mut self.market.lots[other as usize].rivals;
+                    *rivals = rivals.wrapping_add_signed(change * i16::from(is_first));
                 }
             }
         }
@@ -223,7 +231,7 @@ impl<'a> Router<'a> {
             self.routes.iter().enumerate().flat_map(|(net, route)| route.pieces.iter().map(move |&piece| (net, piece)))
         };
         // A net counts as a rival for its own pieces.
-        let mut trouble: Vec<_> = held().filter(|&(_, piece)| self.market.rivals[piece as usize] > 1).collect();
+        let mut trouble: Vec<_> = held().filter(|&(_, piece)| self.market.lots[piece as usize].rivals > 1).collect();
         for (net, route) in self.routes.iter().enumerate() {
             trouble.extend(route.faults.iter().map(|&piece| (net, piece)));
         }
@@ -264,7 +272,7 @@ impl<'a> Router<'a> {
     pub fn straighten(&mut self) {
         const PASSES: usize = 4;
         self.market.toll = None;
-        self.market.grudge.fill(0);
+        self.market.lots.iter_mut().for_each(|lot| lot.grudge = 0);
         for pass in 0..PASSES {
             let mut gained = false;
             for net in 0..self.nets.len() {

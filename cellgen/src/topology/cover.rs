@@ -39,23 +39,23 @@ impl Cover {
     /// A good cover of `target`, found greedily, that spares the `dear` switches where it can.
     pub(super) fn greedy(target: u64, switches: &[u64], dear: u64) -> Option<Self> {
         let (mut cover, mut tables) = (Self::default(), [0; MAX_PRODUCTS]);
-        let mut open = target;
+        let (mut open, mut leaks) = (target, [0; 64]);
         while open != 0 {
             let vector = open & open.wrapping_neg();
-            let mut closed = 0;
-            let mut all = u64::MAX;
-            for (index, &switch) in switches.iter().enumerate() {
-                if switch & vector != 0 {
-                    closed |= 1 << index;
-                    all &= switch;
-                }
+            let closed = switches.iter().rev().fold(0, |closed, switch| closed << 1 | u64::from(switch & vector != 0));
+            // For each closed switch, where it and all after it still leak.
+            let (mut among, mut leak) = (closed, !target);
+            while among != 0 {
+                let last = among.ilog2() as usize;
+                (among, leak) = (among ^ 1 << last, leak & switches[last]);
+                leaks[last] = leak;
             }
-            if all & !target != 0 || cover.len == MAX_PRODUCTS {
+            if leak != 0 || cover.len == MAX_PRODUCTS {
                 return None;
             }
             let (used, mut best) = (cover.support(), None);
             for length in 1..=MAX_STACK {
-                implicants(target, switches, closed, length, (0, u64::MAX), &mut |product, table| {
+                implicants(target, (switches, &leaks), closed, length, &mut |product, table| {
                     let new = product & !used;
                     let merit =
                         16 * (table & open).count_ones() + 512 - 64 * (new & dear).count_ones() - new.count_ones();
@@ -104,25 +104,35 @@ impl Cover {
     }
 }
 
-/// Visits the products of `start` and `length` more switches from `among` that conduct only within `target`.
+/// Visits the products of `length` switches from `among` that conduct only within `target`, in the order of their switches. `leaks` has
+/// for each switch some vectors outside `target` on which it and all later ones conduct.
+#[inline(always)]
 fn implicants(
     target: u64,
-    switches: &[u64],
-    mut among: u64,
+    (switches, leaks): (&[u64], &[u64; 64]),
+    among: u64,
     length: usize,
-    start: (u64, u64),
     visit: &mut impl FnMut(u64, u64),
 ) {
-    while among != 0 {
-        let switch = among.trailing_zeros() as usize;
+    // The switches left to try, the product so far, and its table.
+    let (mut stack, mut depth) = ([(0, 0, 0); MAX_STACK], 0);
+    let (mut among, mut product, mut table) = (among, 0u64, u64::MAX);
+    loop {
+        let switch = among.trailing_zeros() as usize % 64;
+        if among == 0 || table & leaks[switch] != 0 {
+            let Some(outer) = usize::checked_sub(depth, 1) else { return };
+            ((among, product, table), depth) = (stack[outer], outer);
+            continue;
+        }
         among &= among - 1;
-        let (product, table) = (start.0 | 1 << switch, start.1 & switches[switch]);
-        if table & !target == 0 {
-            if length == 1 && table != 0 {
-                visit(product, table);
+        let narrower = table & switches[switch];
+        if depth + 1 == length {
+            if narrower & !target == 0 && narrower != 0 {
+                visit(product | 1 << switch, narrower);
             }
-        } else if length > 1 && table != start.1 {
-            implicants(target, switches, among, length - 1, (product, table), visit);
+        } else if narrower & !target != 0 && narrower != table {
+            stack[depth] = (among, product, table);
+            (product, table, depth) = (product | 1 << switch, narrower, depth + 1);
         }
     }
 }
@@ -131,7 +141,7 @@ fn implicants(
 pub(super) fn all_covers(target: u64, switches: &[u64], allowed: u64) -> Vec<Vec<u64>> {
     let mut primes: Vec<(u64, u64)> = Vec::new();
     for length in 1..=MAX_STACK {
-        implicants(target, switches, allowed, length, (0, u64::MAX), &mut |product, table| {
+        implicants(target, (switches, &[0; 64]), allowed, length, &mut |product, table| {
             if primes.iter().all(|(shorter, _)| shorter & !product != 0) {
                 primes.push((product, table));
             }

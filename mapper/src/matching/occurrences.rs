@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use celle_netlist::CellFunction;
 
 use super::kinds::{Kind, Kinds};
-use super::shortlist::{Merit, Shortlist};
+use super::shortlist::{Ranked, Shortlist};
 use super::wiring::{Form, Wiring, literal, literals_read};
 use crate::HashMap;
 use crate::cuts::Cuts;
@@ -78,16 +78,16 @@ impl Occurrences {
         let row = |&place: &u32| &words[place as usize * (outputs + inputs)..][..outputs + inputs];
         let rows =
             Lists::new(2 * cuts.cuts.nodes(), words.iter().step_by(outputs + inputs).map(|&lit| lit as usize).zip(0..));
-        let (mut kept, mut ranked) = (Vec::new(), Vec::<(Merit, &[u32])>::new());
+        let (mut kept, mut ranked) = (Vec::new(), Vec::new());
         for rows in (0..2 * cuts.cuts.nodes()).map(|lit| rows.of(lit)) {
             if rows.len() <= outputs * KEPT {
                 rows.iter().for_each(|place| kept.extend_from_slice(row(place)));
                 continue;
             }
-            ranked
-                .extend(rows.iter().map(row).map(|row| (shortlist.estimates.merit(kinds, kind, &row[outputs..]), row)));
+            let merit = |place| shortlist.estimates.merit(kinds, kind, &row(place)[outputs..]);
+            ranked.extend(rows.iter().enumerate().map(|(index, place)| Ranked::new(merit(place), index)));
             shortlist.estimates.select(&mut ranked, [outputs * KEPT; 2]);
-            ranked.drain(..).for_each(|(_, row)| kept.extend_from_slice(row));
+            ranked.drain(..).for_each(|it| kept.extend_from_slice(row(&rows[it.place()])));
         }
         Self { outputs, inputs, words: kept }
     }

@@ -50,6 +50,29 @@ pub(super) struct Merit {
     pub arrival: Ticks,
 }
 
+impl Merit {
+    const NONE: Self = Self { flow: f32::INFINITY, arrival: NEVER };
+}
+
+/// The merit of a match and its place in some list, as one number to sort by. The bits of floats above 0 are in their order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Ranked(u128);
+
+impl Ranked {
+    #[inline]
+    pub fn new(Merit { flow, arrival }: Merit, place: usize) -> Self {
+        Self(u128::from(flow.to_bits()) << 64 | u128::from(arrival.cast_unsigned()) << 32 | place as u128)
+    }
+
+    fn arrival(self) -> Ticks {
+        (self.0 >> 32) as Ticks
+    }
+
+    pub fn place(self) -> usize {
+        self.0 as u32 as usize
+    }
+}
+
 /// What one reader would pay for each literal, and how early each can be.
 pub(super) struct Estimates {
     shares: Vec<f32>,
@@ -72,15 +95,19 @@ impl Estimates {
 
     /// Orders matches by flow and keeps `counts[1]`, and any other that is earlier than all before it. Those come first, after
     /// the first `counts[0]`. Returns how many that makes.
-    pub fn select<T: Copy>(&self, matches: &mut Vec<(Merit, T)>, counts: [usize; 2]) -> usize {
-        let by_flow =
-            |(a, _): &(Merit, T), (b, _): &(Merit, T)| a.flow.total_cmp(&b.flow).then(a.arrival.cmp(&b.arrival));
-        matches.sort_by(by_flow);
+    pub fn select(&self, matches: &mut Vec<Ranked>, counts: [usize; 2]) -> usize {
+        if !self.is_timed && matches.len() > 2 * counts[1] {
+            matches.select_nth_unstable(counts[1]);
+            matches.truncate(counts[1]);
+        }
+        matches.sort_unstable();
         let (mut narrow, mut earliest) = (0, NEVER);
         for place in 0..if self.is_timed { matches.len() } else { matches.len().min(counts[0]) } {
-            let arrival = matches[place].0.arrival;
+            let arrival = matches[place].arrival();
             if place < counts[0] || arrival < earliest {
-                matches[narrow..=place].rotate_right(1);
+                if narrow < place {
+                    matches[narrow..=place].rotate_right(1);
+                }
                 narrow += 1;
             }
             earliest = earliest.min(arrival);
@@ -99,12 +126,50 @@ impl Estimates {
     }
 }
 
-/// A match while its literal's list is made.
-#[derive(Clone, Copy)]
-struct Draft {
-    kind: Kind,
-    count: u8,
-    literals: [u32; MOST_PINS],
+/// The matches of one literal, before the best are chosen.
+struct Drafts {
+    ranked: Vec<Ranked>,
+    /// Each as it would be stored.
+    words: Vec<[u32; stride(MOST_PINS)]>,
+    /// Of each: its header, and a bit for each literal modulo 32.
+    signatures: Vec<[u32; 2]>,
+    best: Merit,
+}
+
+impl Drafts {
+    fn new() -> Self {
+        Self { ranked: Vec::new(), words: Vec::new(), signatures: Vec::new(), best: Merit::NONE }
+    }
+
+    #[inline(always)]
+    fn push(
+        &mut self,
+        (estimates, kinds): (&Estimates, &Kinds),
+        kind: Kind,
+        literals: impl ExactSizeIterator<Item = u32>,
+    ) {
+        let (place, pins, mut bits) = (self.words.len(), literals.len(), 0);
+        self.words.push([0; _]);
+        let words = &mut self.words[place];
+        words[0] = header(kind, pins);
+        for (word, lit) in words[1..].iter_mut().zip(literals) {
+            (*word, bits) = (lit, bits | 1 << (lit % 32));
+        }
+        let merit = estimates.merit(kinds, kind, &words[1..=pins]);
+        self.signatures.push([words[0], bits]);
+        self.ranked.push(Ranked::new(merit, place));
+        self.best = Merit { flow: self.best.flow.min(merit.flow), arrival: self.best.arrival.min(merit.arrival) };
+    }
+
+    /// Whether it has this cell on these literals, in any order.
+    fn has(&self, kind: Kind, literals: &[u32]) -> bool {
+        let (header, bits) =
+            (header(kind, literals.len()), literals.iter().fold(0, |bits, lit| bits | 1 << (lit % 32)));
+        self.signatures.iter().zip(&self.words).any(|(known, words)| {
+            (known[0] == header) & (bits & !known[1] == 0)
+                && literals.iter().all(|lit| words[1..=literals.len()].contains(lit))
+        })
+    }
 }
 
 /// The first word of a stored match, which its literals follow.
@@ -144,68 +209,53 @@ impl Shortlist {
             estimates: Estimates { shares: vec![0.0; literals], arrivals: vec![0; literals], is_timed },
             is_partial: false,
         };
-        const NONE: Merit = Merit { flow: f32::INFINITY, arrival: NEVER };
         for input in 1..=cuts.inputs {
-            list.estimates.settle(input, [Merit { flow: 0.0, arrival: 0 }, NONE], inverter, expected);
+            list.estimates.settle(input, [Merit { flow: 0.0, arrival: 0 }, Merit::NONE], inverter, expected);
         }
         let [narrow, full] = if kinds.are_uniform { KEPT } else { KEPT_OF_SIZES };
         let kept = [narrow, (MOST_MATCHES / literals).clamp(narrow, full)];
         let mut two_level = TwoLevelMatcher::new(graph, library, kinds, most_pins);
-        let mut found: [Vec<(Merit, Draft)>; 2] = Default::default();
+        let mut found = [Drafts::new(), Drafts::new()];
         for node in cuts.inner() {
+            let rating = (&list.estimates, kinds);
             for cut in cuts.of(node) {
                 for (phase, found) in found.iter_mut().enumerate() {
                     for entry in table.of(2 * cut.function + phase) {
-                        let (pins, mut literals) = (entry.pins(), [0; MOST_PINS]);
-                        literals.iter_mut().zip(pins).for_each(|(lit, &pin)| *lit = literal(cut.leaves, pin));
-                        let merit = list.estimates.merit(kinds, entry.kind, &literals[..pins.len()]);
-                        found.push((merit, Draft { kind: entry.kind, count: pins.len() as u8, literals }));
+                        found.push(rating, entry.kind, entry.pins().iter().map(|&pin| literal(cut.leaves, pin)));
                     }
                 }
             }
             if let Some(matcher) = &mut two_level {
                 matcher.visit(node, &list.estimates.shares, |phase, kind, pins| {
-                    let is_same = |(_, known): &(Merit, Draft)| {
-                        known.kind == kind && pins.iter().all(|lit| known.literals[..pins.len()].contains(lit))
-                    };
-                    if !found[phase].iter().any(is_same) {
-                        let literals = std::array::from_fn(|pin| pins.get(pin).copied().unwrap_or(0));
-                        found[phase].push((
-                            list.estimates.merit(kinds, kind, pins),
-                            Draft { kind, count: pins.len() as u8, literals },
-                        ));
+                    if !found[phase].has(kind, pins) {
+                        found[phase].push(rating, kind, pins.iter().copied());
                     }
                 });
             }
-            let best = found.each_mut().map(|found| {
-                let best = found.iter().fold(NONE, |best, (merit, _)| Merit {
-                    flow: best.flow.min(merit.flow),
-                    arrival: best.arrival.min(merit.arrival),
-                });
-                list.store(found, kept);
-                best
-            });
+            let best = found.each_mut().map(|found| list.store(found, kept));
             list.estimates.settle(node, best, inverter, expected);
         }
         list.words.shrink_to_fit();
         list
     }
 
-    /// Keeps the best matches of the next literal.
-    fn store(&mut self, found: &mut Vec<(Merit, Draft)>, counts: [usize; 2]) {
-        let all = found.len();
-        let narrow = self.estimates.select(found, counts);
-        self.is_partial |= found.len() < all;
-        self.narrow_ends.push(
-            self.words.len() as u32 + found[..narrow].iter().map(|(_, it)| stride(it.count.into()) as u32).sum::<u32>(),
-        );
-        for (_, Draft { kind, count, literals }) in found.drain(..) {
-            self.words.push(header(kind, count.into()));
-            self.words.extend_from_slice(&literals[..count.into()]);
-            self.words.resize(self.words.len().next_multiple_of(4), 0);
-            self.weight += 1 + usize::from(count);
+    /// Keeps the best matches of the next literal, and empties `found`. Returns the least flow and the earliest arrival.
+    fn store(&mut self, found: &mut Drafts, counts: [usize; 2]) -> Merit {
+        let (narrow, mut narrow_end) = (self.estimates.select(&mut found.ranked, counts), self.words.len());
+        self.is_partial |= found.ranked.len() < found.words.len();
+        for (rank, ranked) in found.ranked.drain(..).enumerate() {
+            let (words, start) = (&found.words[ranked.place()], self.words.len());
+            let pins = words[0] as usize & 15;
+            self.words.extend_from_slice(words);
+            self.words.truncate(start + stride(pins));
+            self.weight += 1 + pins;
+            narrow_end = if rank < narrow { self.words.len() } else { narrow_end };
         }
+        self.narrow_ends.push(narrow_end as u32);
         self.starts.push(self.words.len() as u32);
+        found.words.clear();
+        found.signatures.clear();
+        std::mem::replace(&mut found.best, Merit::NONE)
     }
 
     /// A measure of the work in one pass over all matches.
