@@ -36,5 +36,6 @@ pub fn run(args: Args, global: &Global) -> miette::Result<()> {
     let (files, data): (Vec<&str>, _) = (data_files().filter(is_wanted).collect(), global.data());
     data.require(&files).into_diagnostic()?;
     files.iter().try_for_each(|file| data.copy(file, &args.out)).into_diagnostic()?;
-    terminal::print(terminal::plain(&format!("{} files are in {}", files.len(), args.out.display())))
+    let are = if files.len() == 1 { "file is" } else { "files are" };
+    terminal::print(terminal::plain(&format!("{} {are} in {}", files.len(), args.out.display())))
 }

@@ -84,8 +84,8 @@ pub(crate) struct Details {
     pub of_sources: BTreeMap<usize, Attributes>,
     /// The value that a source starts with.
     pub initial: BTreeMap<usize, bool>,
-    /// Whether the file's format has no buses, so that ports such as `B[0]` may be the bits of one.
-    pub splits_buses: bool,
+    /// If the file's format has no buses: the most ports such as `B[0]` that are written as one.
+    pub widest_bus: Option<usize>,
 }
 
 /// The module name, ports and kept instances of a [`Design`].

@@ -5,6 +5,9 @@ use super::source::utf8_or_latin1;
 use crate::design::{Direction, Drive, NetId, Op, Port, Register, Wiring, add_clock};
 use crate::{Aig, HashMap};
 
+/// Netlists made from AIGER files are mostly checked with ABC, whose Verilog reader aborts on a wider bus.
+const WIDEST_BUS: usize = 128;
+
 struct Reader<'a, 'l> {
     rest: &'a [u8],
     line: usize,
@@ -18,7 +21,7 @@ struct Reader<'a, 'l> {
 type Key = (u8, usize);
 
 pub(super) fn read(bytes: &[u8], module: &str, wiring: &mut Wiring) -> Result<(), Fault> {
-    (wiring.module, wiring.details.splits_buses) = (module.into(), true);
+    (wiring.module, wiring.details.widest_bus) = (module.into(), Some(WIDEST_BUS));
     let nets = Wiring::CONSTANTS.into_iter().enumerate().collect();
     let mut reader = Reader { rest: bytes, line: 0, most_variable: 0, wiring, nets };
     let binary = bytes.starts_with(b"aig");

@@ -49,7 +49,7 @@ pub(super) fn read(
         Some(name) => by_name.get(name).ok_or_else(|| fault!(1, "there is no model `{name}` to be the top"))?,
         None => find_top(&models, catalog, &mut wiring.notes)?,
     };
-    (wiring.module, wiring.details.splits_buses) = (top.name.into(), true);
+    (wiring.module, wiring.details.widest_bus) = (top.name.into(), Some(usize::MAX));
     let mut scope = Scope { prefix: String::new(), nets: HashMap::default() };
     for &(name, direction, line) in &top.ports {
         let bits = vec![scope.net(wiring, name, line)?];

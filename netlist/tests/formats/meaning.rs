@@ -176,6 +176,17 @@ fn split_buses_are_joined_where_the_format_has_none() {
 }
 
 #[test]
+fn a_bus_of_an_aiger_file_stays_split_if_abc_could_not_read_it() {
+    for (bits, declared) in [(128, "input [127:0] A;"), (129, "input \\A[128] ;")] {
+        let inputs: String = (1..=bits).map(|input| format!("{}\n", 2 * input)).collect();
+        let names: String = (0..bits).map(|bit| format!("i{bit} A[{bit}]\n")).collect();
+        let text = format!("aag {bits} {bits} 0 1 0\n{inputs}3\n{names}");
+        let read = celle_netlist::formats::read_design(&source("wide.aag", text), &KIT.0, &KIT.1).unwrap();
+        has(&round_trip(&read, &KIT), &[declared]);
+    }
+}
+
+#[test]
 fn cells_that_only_a_footprint_tells_of_are_kept() {
     let lef = "MACRO TAP SIZE 1 BY 2 ; PIN RAIL USE POWER ; END RAIL END TAP
         MACRO ROM PIN A[0] DIRECTION INPUT ; END A[0] PIN A[1] END A[1] PIN Q DIRECTION OUTPUT ; END Q END ROM";

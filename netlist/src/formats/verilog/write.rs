@@ -61,9 +61,9 @@ pub fn write_verilog(netlist: &Netlist, library: &Library, interface: &Interface
         taken.claim(name);
     }
     let details = &interface.details;
-    let ports = match details.splits_buses {
-        true => Cow::Owned(buses::joined(&interface.ports, |name| taken.contains(name))),
-        false => Cow::Borrowed(&interface.ports),
+    let ports = match details.widest_bus {
+        Some(widest) => Cow::Owned(buses::joined(&interface.ports, widest, |name| taken.contains(name))),
+        None => Cow::Borrowed(&interface.ports),
     };
     ports.iter().for_each(|port| taken.reserve(&port.name));
     let net_of = |terminal: Terminal| match terminal {
