@@ -12,6 +12,7 @@ use crate::builder::CellBuilder;
 use crate::candidate::{Candidate, CellKey, Rated, extended, uses};
 use crate::cost::Factor;
 use crate::engine::SAMPLED_GATES;
+use crate::keys::ExtractionKey;
 use crate::mapping::CircuitMapper;
 use crate::memo::{Measured, Memo, Meter};
 use crate::{Circuit, Figures, FlowError, MapperKind, MaxDelay, Settings};
@@ -63,6 +64,7 @@ pub(crate) struct Baseline {
     pub whole: CircuitMapper,
     samples: Memo<(usize, usize), CircuitMapper>,
     outcomes: Memo<TrialKey, Outcome>,
+    pub extractions: Memo<ExtractionKey, Rated>,
     /// Copies of `library` for trials to add their cells to. Copying a whole kit takes as long as a small trial.
     spares: Mutex<Vec<Library>>,
 }
@@ -77,7 +79,7 @@ impl Baseline {
         let library = builder.library.clone();
         let (whole, base) = CircuitMapper::new(circuit, mapper, builder, settings)?;
         let base_figures = whole.measure(&base, &library);
-        let (samples, outcomes, spares) = Default::default();
+        let (samples, outcomes, extractions, spares) = Default::default();
         Ok(Self {
             aig: circuit.design.aig.clone(),
             builder: Arc::clone(builder),
@@ -88,6 +90,7 @@ impl Baseline {
             whole,
             samples,
             outcomes,
+            extractions,
             spares,
         })
     }

@@ -7,25 +7,24 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use celle_netlist::Library;
-
 use crate::FlowError;
 use crate::baseline::Baseline;
-use crate::candidate::Rated;
+use crate::candidate::{Candidate, Rated, extended};
 use crate::finding::{Restructuring, RuleSet};
+use crate::keys::ExtractionKey;
+use crate::memo::Meter;
 
 /// A netlist of more gates is left as it is, since a round takes about 5 kB a gate.
 const MOST_GATES: usize = 250_000;
-/// From this many gates on, the two sides take turns.
-const LARGE_GATES: usize = 50_000;
 
 /// The best netlist of all rounds that has one of these `depths`.
 fn rounds(
     baseline: &Baseline,
     rules: &RuleSet,
-    (rated, library): (&Rated, &Library),
+    (rated, cells): (&Rated, &[Candidate]),
     depths: RangeInclusive<u32>,
 ) -> Result<Rated, FlowError> {
+    let library = &extended(&baseline.library, cells);
     let (rules, cost, mut best) = (Restructuring::new(rules, library), baseline.settings.cost, rated.clone());
     // Both sides get as many rounds.
     for seed in 0..rules.rounds(baseline.base.gates().len()) as u64 {
@@ -38,24 +37,30 @@ fn rounds(
     Ok(best)
 }
 
-/// A base netlist and an extended one, each with its library, after their rounds. Under a bound on depth, the first stays as deep as
+/// A base netlist and an extended one, each with its added cells, after their rounds. Under a bound on depth, the first stays as deep as
 /// the second. Netlists that are timed as they are mapped, or that ABC maps, stay as they are.
 pub(crate) fn extract(
     baseline: &Baseline,
     rules: &RuleSet,
-    [base, extended]: [(&Rated, &Library); 2],
+    [base, extended]: [(&Rated, &[Candidate]); 2],
+    meter: &Meter,
 ) -> Result<[Rated; 2], FlowError> {
     let (gates, is_bounded) = (baseline.base.gates().len(), baseline.settings.bounds_depth());
     if rules.is_empty() || !baseline.can_retry() || gates > MOST_GATES {
         return Ok([base.0.clone(), extended.0.clone()]);
     }
-    let side = |side, least: u32| {
-        rounds(baseline, rules, side, least..=if is_bounded { baseline.base_figures.depth } else { u32::MAX })
+    let side = |(rated, cells): (&Rated, &[Candidate]), least: u32| {
+        let depths = least..=if is_bounded { baseline.base_figures.depth } else { u32::MAX };
+        let (netlist, keys) = (Arc::clone(&rated.0), cells.iter().map(Candidate::key).collect());
+        let key = ExtractionKey { netlist, cells: keys, rules: rules.clone(), depths: depths.clone() };
+        let extracted = baseline.extractions.get(key, || rounds(baseline, rules, (rated, cells), depths))?;
+        Ok::<_, FlowError>(meter.count(extracted).value.clone())
     };
-    if base.1.cells.len() == extended.1.cells.len() {
+    if extended.1.is_empty() {
         return side(base, 0).map(|rated| [rated.clone(), rated]);
     }
-    let (free, extended) = match gates > LARGE_GATES {
+    // Where memory is short, the two sides take turns.
+    let (free, extended) = match baseline.settings.memory_limit.is_some() {
         true => (side(base, 0), side(extended, 0)),
         false => rayon::join(|| side(base, 0), || side(extended, 0)),
     };

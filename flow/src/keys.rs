@@ -1,5 +1,6 @@
 //! What each piece of shared work depends on. Keys hold content, since the fields of a circuit or a kit can be edited.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use celle_cellgen::Process;
@@ -8,6 +9,7 @@ use celle_mapper::Preparation;
 use celle_netlist::formats::write_aiger;
 use celle_netlist::{Aig, Interface, Netlist, Truth};
 
+use crate::candidate::CellKey;
 use crate::cost::CostKey;
 use crate::finding::RuleSet;
 use crate::{Candidates, Characterize, Circuit, Effort, MapperKind, MaxDelay, Method, Settings};
@@ -152,4 +154,13 @@ pub(crate) struct SelectionKey {
     pub circuits: Vec<MiningKey>,
     pub candidates: Candidates,
     pub method: Method,
+}
+
+/// Runs that differ in T often end with the same netlist on one side, or on both.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct ExtractionKey {
+    pub netlist: Arc<Netlist>,
+    pub cells: Vec<CellKey>,
+    pub rules: RuleSet,
+    pub depths: RangeInclusive<u32>,
 }

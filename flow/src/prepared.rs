@@ -36,7 +36,8 @@ impl Prepared {
         };
         let clock = baseline.whole.clock.clone().or_else(|| tabulated.constraints.as_ref().map(afterwards));
         let measure = |netlist: &Netlist| measure(netlist, library, clock.as_ref());
-        let mut summary = summary.clone().with_figures(&measure(base), &measure(extended));
+        let figures = rayon::join(|| measure(base), || measure(extended));
+        let mut summary = summary.clone().with_figures(&figures.0, &figures.1);
         let given = measure_given(circuit, kit, &tabulated.library, clock.as_ref());
         (summary.given_area, summary.given_delay) = (given.map(|it| tidy(it.area)), given.and_then(|it| it.delay_ps));
         summary.max_delay = baseline.whole.max_delay_ps;

@@ -261,16 +261,16 @@ impl Session {
         let catalog = views.value.as_ref().map_or(builder.kit.catalog(), |(_, catalog)| catalog);
         let (mut circuits, mut shared_seconds) = (Vec::new(), views.seconds);
         for (prepared, (netlist, _)) in prepared.into_iter().zip(netlists) {
-            let (summary, sdc) = prepared.report(&netlist, &library);
-            let Prepared { circuit, baseline, base, .. } = prepared;
+            let Prepared { circuit, baseline, base, .. } = &prepared;
             let uses = uses(&netlist, &library, baseline.library.cells.len());
             let sides = [("base.v", &base.0), ("extended.v", &netlist)];
-            let netlists = sides.map(|(file, netlist)| NetlistView {
+            let view = |(file, netlist): (_, &Arc<Netlist>)| NetlistView {
                 file,
                 text: write_verilog(netlist, &library, &circuit.design.interface),
-            });
+            };
+            let ((summary, sdc), netlists) = rayon::join(|| prepared.report(&netlist, &library), || sides.map(view));
             let check = |side: usize| {
-                verifier.check(&circuit, &netlists[side], catalog, (sides[side].1, &library, baseline.whole.steps()))
+                verifier.check(circuit, &netlists[side], catalog, (sides[side].1, &library, baseline.whole.steps()))
             };
             let (first, other) = (|| check(0), || (netlists[0].text != netlists[1].text).then(|| check(1)).transpose());
             let (first, other) =

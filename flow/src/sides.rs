@@ -4,7 +4,7 @@ use crate::baseline::Fidelity;
 use crate::candidate::{Candidate, Rated, extended, uses};
 use crate::extraction::extract;
 use crate::finding::RuleSet;
-use crate::memo::{Measured, Meter};
+use crate::memo::Meter;
 use crate::prepared::Prepared;
 use crate::select::{Spent, Step};
 use crate::{FlowError, Method, Settings};
@@ -21,9 +21,9 @@ fn finish(
     let rules = if settings.uses(Method::Extract) { rules } else { &RuleSet::default() };
     let library = extended(&baseline.library, cells);
     let is_used = |rated: &Rated| uses(&rated.0, &library, baseline.library.cells.len()).iter().any(|&uses| uses > 0);
-    let Measured { value: [plain, mut netlist], seconds, .. } =
-        Measured::by(|| extract(baseline, rules, [(base, &baseline.library), (netlist, &library)]))?;
-    (*base, summary.seconds.select) = (plain, summary.seconds.select + seconds);
+    let meter = Meter::default();
+    let [plain, mut netlist] = extract(baseline, rules, [(base, &[]), (netlist, cells)], &meter)?;
+    (*base, summary.seconds.select) = (plain, summary.seconds.select + meter.seconds());
     if baseline.can_retry() && settings.cost.log(&base.1) <= settings.cost.log(&netlist.1) {
         netlist.clone_from(base);
     } else if baseline.can_retry() && !is_used(&netlist) {

@@ -54,9 +54,9 @@ pub(crate) struct Draft {
 }
 
 impl Draft {
+    #[inline(always)]
     pub fn new(leaves: &[u32], function: Truth) -> Self {
-        let mut all = [NO_LEAF; Truth::MAX_INPUTS + 1];
-        all[..leaves.len()].copy_from_slice(leaves);
+        let all = std::array::from_fn(|place| leaves.get(place).copied().unwrap_or(NO_LEAF));
         Self { leaves: all, function, signature: leaves.iter().fold(0, |bits, leaf| bits | 1 << (leaf % 64)) }
     }
 
@@ -85,35 +85,37 @@ impl Draft {
         self.is_subset_of(other) && (!narrow || self.function == other.function)
     }
 
-    /// The leaves of two cuts together, unless they are more than `size`. The function is left open.
+    /// The leaves of two cuts together, unless they are more than `size`, and a bit for each that either has. The function is left open.
     #[inline(always)]
-    fn union(&self, other: &Self, size: usize) -> Option<Self> {
-        let signature = self.signature | other.signature;
-        if signature.count_ones() as usize > size {
-            return None;
-        }
+    fn union(&self, other: &Self, size: usize) -> Option<(Self, [u32; 2])> {
         let (mut leaves, mut taken, mut count) = ([NO_LEAF; Truth::MAX_INPUTS + 1], [0; 2], 0);
+        let mut places = [0; 2];
         loop {
             let heads = [self.leaves[taken[0]], other.leaves[taken[1]]];
             let least = heads[0].min(heads[1]);
             if least == NO_LEAF {
-                return Some(Self { leaves, function: Truth::constant(count, false), signature });
+                let signature = self.signature | other.signature;
+                return Some((Self { leaves, function: Truth::constant(count, false), signature }, places));
             }
             if count == size {
                 return None;
             }
-            taken = [taken[0] + usize::from(heads[0] == least), taken[1] + usize::from(heads[1] == least)];
+            for side in 0..2 {
+                taken[side] += usize::from(heads[side] == least);
+                places[side] |= u32::from(heads[side] == least) << count;
+            }
             (leaves[count], count) = (least, count + 1);
         }
     }
 
-    /// The function over the leaves of `wider`.
+    /// The function over the leaves of `wider`, of which its own have these `places`.
     #[inline(always)]
-    fn spread(&self, wider: &Self) -> Truth {
-        let (mut function, mut place) = (self.function.resize(wider.function.inputs()), wider.function.inputs());
-        for input in (0..self.function.inputs()).rev() {
-            place = wider.leaves[..place].iter().rposition(|&leaf| leaf == self.leaves[input]).unwrap_or(0);
-            function = function.swap(input, place);
+    fn spread(&self, wider: &Self, mut places: u32) -> Truth {
+        let mut function = self.function.resize(wider.function.inputs());
+        while places & (places + 1) != 0 {
+            let place = places.ilog2();
+            places ^= 1 << place;
+            function = function.swap(places.count_ones() as usize, place as usize);
         }
         function
     }
@@ -139,8 +141,13 @@ impl Draft {
 /// Adds `cut` to `cuts` unless it is redundant, and drops those that it makes redundant.
 #[inline(always)]
 fn insert(cuts: &mut Vec<Draft>, cut: Draft) {
-    if !cuts.iter().any(|held| held.supersedes(&cut)) {
-        cuts.retain(|held| !cut.supersedes(held));
+    let [may_be_within, may_be_around] = cuts.iter().fold([false; 2], |[within, around], held| {
+        [within | (held.signature & !cut.signature == 0), around | (cut.signature & !held.signature == 0)]
+    });
+    if !(may_be_within && cuts.iter().any(|held| held.supersedes(&cut))) {
+        if may_be_around {
+            cuts.retain(|held| !cut.supersedes(held));
+        }
         cuts.push(cut);
     }
 }
@@ -172,49 +179,57 @@ impl Cuts {
             found.clear();
             for alternative in graph.alternatives(node) {
                 for (side, lit) in sides.iter_mut().zip(alternative.fanins) {
-                    let stored = cuts.of(lit.node()).map(|cut| Draft::new(cut.leaves, cuts.functions[cut.function]));
                     side.clear();
-                    side.extend(
-                        stored.chain([Draft::trivial(lit.node())]).map(|cut| cut.negated_if(lit.is_complemented())),
-                    );
+                    for cut in cuts.of(lit.node()) {
+                        side.push(
+                            Draft::new(cut.leaves, cuts.functions[cut.function]).negated_if(lit.is_complemented()),
+                        );
+                    }
+                    side.push(Draft::trivial(lit.node()).negated_if(lit.is_complemented()));
                 }
                 for left in &sides[0] {
-                    for right in &sides[1] {
-                        let Some(cut) = left.union(right, size) else { continue };
+                    // Few pairs fit, and which do cannot be foreseen, so they are sifted without a branch. The quotas leave a bit for each.
+                    let fits = |right: &Draft| (left.signature | right.signature).count_ones() as usize <= size;
+                    let mut fitting =
+                        sides[1].iter().rev().fold(0u128, |bits, right| bits << 1 | u128::from(fits(right)));
+                    while fitting != 0 {
+                        let right = &sides[1][fitting.trailing_zeros() as usize];
+                        fitting &= fitting - 1;
+                        let Some((cut, places)) = left.union(right, size) else { continue };
                         // Most choices of a node lead to leaves that it has already.
                         if !found
                             .iter()
                             .any(|held: &Draft| held.signature == cut.signature && held.leaves == cut.leaves)
                         {
-                            insert(
-                                &mut found,
-                                cut.with(left.spread(&cut) & right.spread(&cut)).negated_if(alternative.negated),
-                            );
+                            let function = left.spread(&cut, places[0]) & right.spread(&cut, places[1]);
+                            insert(&mut found, cut.with(function).negated_if(alternative.negated));
                         }
                     }
                 }
             }
-            let flow = |cut: &Draft| cut.leaves().iter().fold(1.0, |sum, &leaf| sum + 1.0 + flows[leaf as usize]);
+            // The bits of floats above 0 are in their order.
+            let flow = |cut: &Draft| cut.leaves().iter().fold(1.0f32, |sum, &leaf| sum + 1.0 + flows[leaf as usize]);
             ranked.clear();
-            ranked.extend(found.iter().map(|cut| (flow(cut), *cut)));
-            ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-            flows[node] = ranked[0].0 / cuts.fanouts[node].max(1) as f32;
-            cuts.store(&ranked, graph.alternatives(node)[0].fanins);
+            ranked.extend(found.iter().zip(0..).map(|(cut, place)| u64::from(flow(cut).to_bits()) << 32 | place));
+            ranked.sort_unstable();
+            flows[node] = f32::from_bits((ranked[0] >> 32) as u32) / cuts.fanouts[node].max(1) as f32;
+            cuts.store(&found, &ranked, graph.alternatives(node)[0].fanins);
         }
         cuts.words.shrink_to_fit();
         cuts
     }
 
-    /// Stores the best cuts of the next node. The cut made of its fanins is exempt from the quotas:
+    /// Stores the best cuts of the next node, whose places are the low halves of `ranked`.
+    /// The cut made of its fanins is exempt from the quotas:
     /// it is the one that every library can match.
     #[inline(always)]
-    fn store(&mut self, ranked: &[(f32, Draft)], fanins: [Lit; 2]) {
+    fn store(&mut self, found: &[Draft], ranked: &[u64], fanins: [Lit; 2]) {
         let mut room = QUOTAS;
         let mut other_room = NOT_MINIMAL;
-        for (_, cut) in ranked {
+        for cut in ranked.iter().map(|&rank| &found[rank as u32 as usize]) {
             let size = cut.leaves().len();
-            let is_part = |(_, part): &(f32, Draft)| part.leaves().len() < size && part.is_subset_of(cut);
-            let room = if size == NARROW && ranked.iter().any(is_part) { &mut other_room } else { &mut room[size] };
+            let is_part = |part: &Draft| part.leaves().len() < size && part.is_subset_of(cut);
+            let room = if size == NARROW && found.iter().any(is_part) { &mut other_room } else { &mut room[size] };
             let basic = cut.leaves().iter().all(|&leaf| fanins.iter().any(|lit| lit.node() == leaf as usize));
             if *room > 0 || basic {
                 *room = room.saturating_sub(1);

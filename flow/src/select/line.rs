@@ -18,6 +18,8 @@ use crate::{Candidates, FlowError, MapperKind, Method, Settings};
 
 /// The work that a step may spend on trials, and the fewest and most of them.
 const TRIALS: (usize, usize, usize) = (6_000_000, 3, 24);
+/// Where the built-in mapper times nothing, screening foretells trials so well that this many times fewer will do.
+const SURE: usize = 2;
 /// The most trials of a step when ABC makes them, and for candidates that only the rules show.
 const ABC_TRIALS: usize = 8;
 const RULES_TRIALS: usize = 3;
@@ -53,7 +55,9 @@ pub(super) struct Line {
     search: Search,
     steps: Vec<Step>,
     /// Whether steps are settled by their trials.
-    is_lazy: bool,
+    pub is_lazy: bool,
+    /// Whether it is to make no more steps.
+    pub has_ended: bool,
 }
 
 /// Whether full mappings of these circuits are so dear that steps are settled by their trials.
@@ -82,6 +86,7 @@ impl Line {
             search,
             steps,
             is_lazy,
+            has_ended: false,
         };
         line.steps
             .push(line.step(Set::new(), baselines.iter().map(|it| (Arc::clone(&it.base), it.base_figures)).collect()));
@@ -99,11 +104,8 @@ impl Line {
 
     pub fn is_stuck(&self) -> bool {
         let patience = if self.settings.uses(Method::Sets) { PATIENCE } else { self.pool.candidates.len() };
-        self.steps
-            .iter()
-            .rev()
-            .nth(patience)
-            .is_some_and(|earlier| earlier.chosen == self.last().chosen && earlier.cost == self.last().cost)
+        let is_same = |earlier: &Step| earlier.chosen == self.last().chosen && earlier.cost == self.last().cost;
+        self.has_ended || self.steps.iter().rev().nth(patience).is_some_and(is_same)
     }
 
     fn step(&self, chosen: Set, netlists: Vec<Rated>) -> Step {
@@ -121,6 +123,9 @@ impl Line {
 
     /// Makes the next step, after the lines for one input fewer and for no rules have made theirs.
     pub fn advance(&mut self, narrower: Option<&Self>, bare: Option<&Self>) -> Result<(), FlowError> {
+        if self.has_ended {
+            return Ok(());
+        }
         let (size, mut best) = (self.steps.len(), self.last().clone());
         let mut known = vec![best.chosen.clone()];
         self.known = self.pool.candidates.len();
@@ -270,7 +275,8 @@ impl Line {
     fn finalists(&mut self, known: &[Set], size: usize) -> Result<Vec<Set>, FlowError> {
         let weight = self.weight();
         let most = if self.settings.mapper == MapperKind::Abc { ABC_TRIALS } else { TRIALS.2 };
-        let trials = (TRIALS.0 / weight.max(1)).clamp(TRIALS.1, most);
+        let scale = if self.baselines[0].can_retry() { SURE } else { 1 };
+        let trials = (TRIALS.0 / scale / weight.max(1)).clamp(TRIALS.1, most / scale);
         let trials = if self.adopted.is_some() { RULES_TRIALS } else { trials };
         loop {
             let mut search = std::mem::take(&mut self.search);

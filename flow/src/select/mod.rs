@@ -8,7 +8,8 @@
 //! K up to the user's, with the candidates of the bare netlists. After each comes one with the candidates that only the rules show. So
 //! neither wider cells nor rules make a result worse.
 //!
-//! Where full mappings are dear, steps are settled by their trials, and only the last few get a full mapping.
+//! Where full mappings are dear, steps are settled by their trials, and only the last few get a full mapping. A narrower line that falls
+//! behind then ends.
 
 mod line;
 mod mining;
@@ -25,6 +26,9 @@ use crate::baseline::Baseline;
 use crate::finding::{RuleSet, Survey};
 use crate::memo::{Measured, Meter};
 use crate::{Candidates, FlowError, Method, Settings};
+
+/// Where steps are settled by their trials, a line ends once the logarithm of its cost is so far above that of the next wider one.
+const BEHIND: f64 = 0.003;
 
 pub(crate) struct Selection {
     /// By K, and for each K the line without rules first.
@@ -74,6 +78,19 @@ impl Selection {
         &self.lines[self.lines.len() - self.width..]
     }
 
+    /// The lines of one K end together, as those with rules draw on those without. One step says too little.
+    fn end_those_behind(&mut self) {
+        if !self.lines[0].is_lazy || self.spent.len() < 2 {
+            return;
+        }
+        for first in (0..self.lines.len() - self.width).step_by(self.width) {
+            let (own, wider) = self.lines[first..].split_at_mut(self.width);
+            if own.iter().zip(wider).all(|(own, wider)| own.last().cost > wider.last().cost + BEHIND) {
+                own.iter_mut().for_each(|line| line.has_ended = true);
+            }
+        }
+    }
+
     fn note_spent(&mut self) {
         let tables = self.lines[0].builder.timed.as_ref().map_or(0.0, |timed| timed.1);
         self.spent.push(Spent {
@@ -93,6 +110,7 @@ impl Selection {
                 let narrower = place.checked_sub(self.width).map(|narrower| &earlier[narrower]);
                 rest[0].advance(narrower, earlier.last().filter(|_| place % self.width > 0))?;
             }
+            self.end_those_behind();
             self.note_spent();
         }
         let (size, meter) = (cells.min(self.spent.len() - 1), Meter::default());

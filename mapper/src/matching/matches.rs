@@ -73,44 +73,63 @@ pub(crate) struct Matches<'a> {
     pub pairs: Vec<Pair>,
 }
 
+/// Stores matches of one kind after those that their literals have so far. Each row is the literal made and those on so many pins.
+#[inline(always)]
+fn put_rows(words: &mut [u32], ends: &mut [u32], kind: Kind, (rows, pins): (&[u32], usize)) {
+    for row in rows.chunks_exact(1 + pins) {
+        let end = &mut ends[row[0] as usize];
+        let place = &mut words[*end as usize..][..=pins];
+        place.copy_from_slice(row);
+        place[0] = header(kind, pins);
+        *end += stride(pins) as u32;
+    }
+}
+
 impl<'a> Matches<'a> {
     /// The matches of a shortlist, and those of further cells.
     pub fn new(kinds: &'a Kinds, shortlist: &Shortlist, width: Width, further: &[(Kind, &Occurrences)]) -> Self {
         let literals = shortlist.literals();
-        let rows = |outputs: usize| {
-            let cells = further.iter().filter(move |(_, own)| own.outputs == outputs);
-            cells.flat_map(|&(kind, own)| own.rows().map(move |(made, read)| (kind, made, read)))
-        };
-        let mut paired: Vec<_> = rows(2).collect();
+        let doubles = further.iter().filter(|(_, own)| own.outputs == 2);
+        let mut paired: Vec<_> =
+            doubles.flat_map(|&(kind, own)| own.rows().map(move |(made, read)| (kind, made, read))).collect();
         paired.sort_by_key(|(_, made, _)| [made[0].min(made[1]) / 2, made[0].max(made[1]) / 2]);
 
         let mut starts = vec![0; literals + 1];
-        rows(1).for_each(|(_, made, read)| starts[made[0] as usize + 1] += stride(read.len()) as u32);
+        let singles = || further.iter().filter(|(_, own)| own.outputs == 1);
+        for (_, own) in singles() {
+            own.words
+                .iter()
+                .step_by(1 + own.inputs)
+                .for_each(|&lit| starts[lit as usize + 1] += stride(own.inputs) as u32);
+        }
         paired.iter().flat_map(|(_, made, _)| *made).for_each(|&lit| starts[lit as usize + 1] += stride(1) as u32);
         for lit in 0..literals {
             starts[lit + 1] += starts[lit] + shortlist.of(lit, width).len() as u32;
         }
-        let mut words = vec![0; starts[literals] as usize];
-        let mut ends = starts.clone();
-        let mut put = |words: &mut [u32], lit: usize, head: &[u32], rest: &[u32]| {
-            let at = ends[lit] as usize;
-            words[at..][..head.len()].copy_from_slice(head);
-            words[at + head.len()..][..rest.len()].copy_from_slice(rest);
-            ends[lit] += (head.len() + rest.len()).next_multiple_of(4) as u32;
-            Pick(at as u32)
-        };
-        for lit in 0..literals {
-            put(&mut words, lit, &[], shortlist.of(lit, width));
+        let mut words =
+            Vec::with_capacity(starts[literals] as usize + paired.iter().map(|it| stride(it.2.len())).sum::<usize>());
+        words.resize(starts[literals] as usize, 0);
+        let mut ends = Vec::with_capacity(literals);
+        for (lit, &start) in starts[..literals].iter().enumerate() {
+            let own = shortlist.of(lit, width);
+            words[start as usize..][..own.len()].copy_from_slice(own);
+            ends.push(start + own.len() as u32);
         }
-        for (kind, made, read) in rows(1) {
-            put(&mut words, made[0] as usize, &[header(kind, read.len())], read);
+        for &(kind, own) in singles() {
+            // With a known length, a row is copied without a call.
+            match own.inputs {
+                2 => put_rows(&mut words, &mut ends, kind, (&own.words, 2)),
+                3 => put_rows(&mut words, &mut ends, kind, (&own.words, 3)),
+                4 => put_rows(&mut words, &mut ends, kind, (&own.words, 4)),
+                5 => put_rows(&mut words, &mut ends, kind, (&own.words, 5)),
+                pins => put_rows(&mut words, &mut ends, kind, (&own.words, pins)),
+            }
         }
         let pair = |((kind, made, read), own): ((Kind, &[u32], &[u32]), u32)| {
             let output = |side: usize| {
-                (
-                    made[side] as usize,
-                    put(&mut words, made[side] as usize, &[header(kinds.output(kind, side), 1)], &[own]),
-                )
+                let pick = Pick(ends[made[side] as usize]);
+                put_rows(&mut words, &mut ends, kinds.output(kind, side), (&[made[side], own], 1));
+                (made[side] as usize, pick)
             };
             let pair = Pair { outputs: [0, 1].map(output), pick: Pick(words.len() as u32) };
             words.push(header(kind, read.len()));

@@ -42,8 +42,8 @@ impl IndexedCuts {
 /// The places where one cell fits, each as the literals that it makes and then those that it reads.
 pub(crate) struct Occurrences {
     pub(super) outputs: usize,
-    inputs: usize,
-    words: Vec<u32>,
+    pub(super) inputs: usize,
+    pub(super) words: Vec<u32>,
 }
 
 impl Occurrences {
