@@ -12,9 +12,9 @@ use crate::matching::{
 };
 use crate::{Goal, HashMap, MapError, MapParams, Mapper, Mapping, ports};
 
-/// A full mapping makes as many noisy passes as fit in this many words of matches, within these limits. With pin delays it makes twice as many.
+/// A full mapping makes as many noisy passes as fit in this many words of matches, or with pin delays in twice as many, within these limits.
 const NOISY_WORK: usize = 4_000_000;
-const NOISY_PASSES: (usize, usize) = (2, 12);
+const NOISY_PASSES: (usize, usize) = (2, 24);
 /// The most words of added cells' matches that a start keeps for later mappings.
 const REMEMBERED_WORDS: usize = 16 << 20;
 
@@ -112,9 +112,9 @@ impl Matched {
             Passes::QUICK
         } else {
             // The count must not depend on the added cells, or the two sides of a comparison would get unequal effort.
-            let (least, most) = NOISY_PASSES;
-            let scale = mapper.preparation.effort.scale() * if kinds.are_uniform { 1 } else { 2 };
-            let noisy = (scale * NOISY_WORK / self.shortlist.weight().max(1)).clamp(least, most * scale);
+            let ((least, most), scale) = (NOISY_PASSES, mapper.preparation.effort.scale());
+            let work = if kinds.are_uniform { NOISY_WORK } else { 2 * NOISY_WORK };
+            let noisy = (scale * work / self.shortlist.weight().max(1)).clamp(least, most * scale);
             match run {
                 Run::Heat => Passes { flow: 2, noisy: noisy / 5, exact: 1, seed: params.seed, ..Passes::QUICK },
                 Run::Only => Passes { flow: 3, noisy, exact: 2, seed: params.seed, ..Passes::QUICK },
