@@ -192,6 +192,9 @@ impl Sources {
             notes.add(kind, format_args!("{cell} ({error})"));
             self.flaws.extend((*loss == Loss::Gate).then(|| (cell.clone(), error.clone())));
         }
+        for cell in self.liberty.iter().flat_map(Liberty::partly_read) {
+            notes.add("tables over more than slew and load, and `internal_power` outside a pin, are not counted", cell);
+        }
         self.notes.extend(notes.lines());
         // A name led to the last output of its cell.
         for second in (1..self.cells.len()).rev() {

@@ -70,6 +70,19 @@ fn supplies_listed_as_signal_pins_are_supplies() {
 }
 
 #[test]
+fn power_in_a_form_that_is_not_read_is_named() {
+    let template =
+        "power_lut_template (wide) { variable_1 : equal_or_opposite_output_net_capacitance; index_1 (\"1\"); }";
+    let power = |template: &str| format!("internal_power () {{ power ({template}) {{ values (\"1\"); }} }}");
+    let nor = |name: &str, own: &str, of_output: &str| {
+        cell(name, &format!("area : 3; {own}"), "A, B", &format!("function : \"!(A+B)\"; {of_output}"))
+    };
+    let cells = [nor("OLD", &power("scalar"), ""), nor("WIDE", "", &power("wide")), nor("READ", "", &power("scalar"))];
+    let (area, said) = map(&with_cells(&format!("{template}\n{}", cells.concat())), "");
+    assert!(area == 5.0 && said.contains("are not counted: OLD, WIDE\n"), "{said}");
+}
+
+#[test]
 fn a_flaw_is_an_error_only_in_what_the_run_needs() {
     let tables = "function : \"!(A+B)\"; timing () { cell_rise (lost) { values (\"1\"); } }";
     let (area, said) = map(&with_cells(&cell("NOR", "area : 3;", "A, B", tables)), "");

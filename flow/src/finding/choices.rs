@@ -14,9 +14,9 @@ const QUOTA: usize = 7;
 const WORK_PER_ENODE: u64 = 2000;
 /// The most that chance adds to the gain of a match, in gates, so that each round sees other structures.
 const LUCK: f32 = 1.5;
-/// The gates that all rounds visit, and the most rounds. With more than so many rules, both grow with the rules, up to so many times.
-const ROUNDS: (usize, usize) = (30_000, 8);
-const VARIETY: (usize, usize) = (16, 3);
+/// The gates that all rounds visit, and the most rounds: with a few rules, and with [`MANY_RULES`] or more.
+const ROUNDS: [(usize, usize); 2] = [(30_000, 8), (40_000, 24)];
+const MANY_RULES: usize = 32;
 
 /// The rules of a set that change structure.
 pub(crate) struct Restructuring {
@@ -63,8 +63,8 @@ impl Restructuring {
 
     /// The rounds of saturation and extraction for a netlist of so many gates. A few rules soon have nothing more to show.
     pub fn rounds(&self, gates: usize) -> usize {
-        let times = (self.rules / VARIETY.0).clamp(1, VARIETY.1);
-        (times * ROUNDS.0 / gates.max(1)).clamp(1, times * ROUNDS.1)
+        let (visits, most) = ROUNDS[usize::from(self.rules >= MANY_RULES)];
+        (visits / gates.max(1)).clamp(1, most)
     }
 
     /// Saturates the logic of `netlist`.

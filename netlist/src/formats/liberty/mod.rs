@@ -173,6 +173,14 @@ impl Liberty {
         &self.flaws
     }
 
+    /// The usable cells with sound tables that are not read: those over more than slew and load, and power outside a pin.
+    #[doc(hidden)]
+    pub fn partly_read(&self) -> Vec<&str> {
+        let tables = TableReader::new(&self.root, self.units);
+        let names = self.root.all("cell").filter(|cell| tables.skips_some_of(cell)).map(Item::text);
+        names.filter(|name| self.cells.all_usable().any(|cell| cell.name == *name)).collect()
+    }
+
     /// Adds the cells of another file, in this one's units. Templates and bus types that clash are renamed.
     pub fn merge(&mut self, mut other: Self) -> Result<(), FormatError> {
         if let Some(twin) = other.root.all("cell").find(|cell| self.cells.catalog.0.contains_key(cell.text())) {

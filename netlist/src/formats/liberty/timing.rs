@@ -7,6 +7,12 @@ use crate::formats::error::{Fault, fault};
 use crate::tables::{Clocked, KeptPin};
 use crate::{Cell, CellTiming, InternalPower, Limits, PinTiming, Sense, Table, TimingArc};
 
+/// The tables that mapping reads, and what they may range over.
+const TABLES: [&str; 7] =
+    ["cell_rise", "cell_fall", "rise_transition", "fall_transition", "rise_power", "fall_power", "power"];
+const SLEWS: [&str; 3] = ["input_net_transition", "input_transition_time", "constrained_pin_transition"];
+const LOAD: &str = "total_output_net_capacitance";
+
 pub(super) struct TableReader<'a> {
     library: &'a Item,
     units: Units,
@@ -67,6 +73,18 @@ impl<'a> TableReader<'a> {
         }
         let max_load_ff = self.rule(output, "max_capacitance", self.units.ff);
         Ok(Some(CellTiming { pins, leakage_nw: (self.leakage(cell)? * self.units.nw) as f32, max_load_ff }))
+    }
+
+    /// Whether a cell has delay or power in a form that is not read: over more than slew and load, or outside its pins.
+    pub fn skips_some_of(&self, cell: &Item) -> bool {
+        let is_foreign = |table: &Item| {
+            let template = self.templates.get(table.text());
+            let mut variables = (1..=3).filter_map(|axis| template?.get(&format!("variable_{axis}")));
+            variables.any(|variable| variable != LOAD && !SLEWS.contains(&variable))
+        };
+        let groups = cell.all("pin").flat_map(|pin| pin.all("timing").chain(pin.all("internal_power")));
+        cell.find("internal_power").is_some()
+            || groups.flat_map(|group| TABLES.iter().filter_map(|name| group.find(name))).any(is_foreign)
     }
 
     /// A design rule of a pin, or else the library's default. One that is no positive number does not hold.
@@ -198,10 +216,8 @@ impl<'a> TableReader<'a> {
             let index = group.find(&name).or(template.and_then(|template| template.find(&name)));
             let index = index.ok_or_else(|| fault!(group.line, "`{}` has no `{name}`", group.name))?;
             let (slot, unit) = match variable {
-                "input_net_transition" | "input_transition_time" | "constrained_pin_transition" => {
-                    (&mut table.slews_ps, self.units.ps)
-                }
-                "total_output_net_capacitance" => (&mut table.loads_ff, self.units.ff),
+                _ if SLEWS.contains(&variable) => (&mut table.slews_ps, self.units.ps),
+                LOAD => (&mut table.loads_ff, self.units.ff),
                 "related_pin_transition" => (&mut table.loads_ff, self.units.ps),
                 _ => return Ok(None),
             };
