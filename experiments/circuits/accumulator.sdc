@@ -1,0 +1,5 @@
+create_clock -name clk -period 6 [get_ports clk]
+set_input_delay 0.5 -clock clk [get_ports {clear a[*] b[*]}]
+set_output_delay 0.5 -clock clk [all_outputs]
+set_driving_cell -lib_cell sky130_fd_sc_hd__buf_1 [get_ports {clear a[*] b[*]}]
+set_load 0.01 [all_outputs]
