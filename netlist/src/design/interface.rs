@@ -12,6 +12,17 @@ pub(crate) enum Direction {
     Inout,
 }
 
+impl Direction {
+    /// As Verilog spells it.
+    pub(crate) fn keyword(self) -> &'static str {
+        match self {
+            Self::Input => "input",
+            Self::Output => "output",
+            Self::Inout => "inout",
+        }
+    }
+}
+
 /// What one bit of a port or of a boundary's pin is to the logic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Terminal {

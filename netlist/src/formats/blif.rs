@@ -45,6 +45,7 @@ pub(super) fn read(
             return Err(fault!(model.line, "model `{}` is also defined on line {}", model.name, first.line));
         }
     }
+    check_black_boxes(&models)?;
     let top = match top {
         Some(name) => by_name.get(name).ok_or_else(|| fault!(1, "there is no model `{name}` to be the top"))?,
         None => find_top(&models, catalog, &mut wiring.notes)?,
@@ -56,6 +57,18 @@ pub(super) fn read(
         wiring.port(Port { name: name.into(), direction, range: None, bits }, line);
     }
     Reader { models: by_name, catalog, wiring, clock: None, instances: 0 }.expand(top, scope, 0)
+}
+
+/// Black boxes are written back, so their names must differ from the others in Verilog too.
+fn check_black_boxes(models: &[Model]) -> Result<(), Fault> {
+    let mut written = HashMap::default();
+    for model in models {
+        let twin = written.insert(Names::legal(model.name), model);
+        if let Some(twin) = twin.filter(|twin| twin.is_black_box || model.is_black_box) {
+            return Err(fault!(model.line, "models `{}` and `{}` have one name in Verilog", twin.name, model.name));
+        }
+    }
+    Ok(())
 }
 
 /// The first model, as the format has it, unless another instantiates that. Then it is the one that none does.
@@ -248,9 +261,9 @@ impl<'a> Reader<'a, '_> {
         let master = match (listed, self.models.get(cell), cell, &actuals[..]) {
             (Some(master), ..) => master,
             (None, Some(model), ..) if model.is_black_box => {
-                let pins = model.ports.iter().map(|&(name, direction, _)| MasterPin::scalar(name, direction));
-                declared = Master { pins: pins.collect(), is_logic: false, origin: Origin::Circuit, is_ordered: false };
-                self.wiring.define(black_box(model));
+                let pins = black_box_pins(model)?;
+                self.wiring.define(black_box(model.name, &pins));
+                declared = Master { pins, is_logic: false, origin: Origin::Circuit, is_ordered: false };
                 &declared
             }
             (None, Some(&model), ..) => {
@@ -266,15 +279,15 @@ impl<'a> Reader<'a, '_> {
                 {
                     return Err(no_pin(formal));
                 }
+                let mut nets = HashMap::default();
+                if let Some((formal, _)) = actuals.iter().find(|&&(formal, net)| nets.insert(formal, net).is_some()) {
+                    return Err(fault!(line, "pin `{formal}` of `{name}` is connected twice"));
+                }
                 self.wiring.drop_attributes(&instance.attributes);
                 if instance.parameters.is_some() {
                     self.wiring.notes.add(UNUSED, ".param");
                 }
-                return self.expand(
-                    model,
-                    Scope { prefix: format!("{name}."), nets: actuals.into_iter().collect() },
-                    depth + 1,
-                );
+                return self.expand(model, Scope { prefix: format!("{name}."), nets }, depth + 1);
             }
             // ABC's stand-ins where a library has no tie cells.
             (None, None, "_const0_" | "_const1_", [(_, net)]) => {
@@ -316,17 +329,25 @@ fn described(mut instance: Boundary<NetId>, lines: &[Line]) -> Result<Boundary<N
     Ok(Boundary { attributes, parameters: (!parameters.is_empty()).then(|| parameters.join(", ")), ..instance })
 }
 
+/// The pins of a black box. Yosys lists an `inout` among both the inputs and the outputs.
+fn black_box_pins(model: &Model) -> Result<Vec<MasterPin>, Fault> {
+    let (mut pins, mut places) = (Vec::<MasterPin>::new(), HashMap::default());
+    for &(name, direction, line) in &model.ports {
+        let place = *places.entry(Names::legal(name)).or_insert(pins.len());
+        match pins.get_mut(place) {
+            None => pins.push(MasterPin::scalar(name, direction)),
+            Some(pin) if pin.name == name && pin.direction != direction => pin.direction = Direction::Inout,
+            Some(_) => return Err(fault!(line, "`{}` has two ports that are written as `{name}` is", model.name)),
+        }
+    }
+    Ok(pins)
+}
+
 /// The Verilog declaration of a black box.
-fn black_box(model: &Model) -> String {
-    let port = |&(name, direction, _): &(&str, Direction, usize)| {
-        format!(
-            "{} {}",
-            if direction == Direction::Input { "input" } else { "output" },
-            identifier(&Names::legal(name))
-        )
-    };
-    let ports: Vec<String> = model.ports.iter().map(port).collect();
-    format!("(* blackbox *)\nmodule {} ({});\nendmodule", identifier(&Names::legal(model.name)), ports.join(", "))
+fn black_box(name: &str, pins: &[MasterPin]) -> String {
+    let port = |pin: &MasterPin| format!("{} {}", pin.direction.keyword(), identifier(&Names::legal(&pin.name)));
+    let ports: Vec<String> = pins.iter().map(port).collect();
+    format!("(* blackbox *)\nmodule {} ({});\nendmodule", identifier(&Names::legal(name)), ports.join(", "))
 }
 
 /// The function of a `.names` table.

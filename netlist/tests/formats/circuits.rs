@@ -98,3 +98,19 @@ fn bad_blif_is_refused() {
         refused(read(&source("bad.blif", format!(".model m\n.inputs a\n.outputs y\n{body}\n.end\n"))), line, cause);
     }
 }
+
+#[test]
+fn blif_names_and_pins_that_come_twice_are_refused() {
+    let with = |pins: &str, models: &str| {
+        read(&source("twice.blif", format!(".model top\n.inputs a b\n.outputs y\n.subckt part {pins}\n.end\n{models}")))
+    };
+    let black_box =
+        |name: &str, inputs: &str| format!(".model {name}\n.inputs {inputs}\n.outputs q\n.blackbox\n.end\n");
+    let both_ways = with("p=a q=y", &black_box("part", "p q")).unwrap();
+    assert!(round_trip(&both_ways, &KIT).contains("module part (input p, inout q);"));
+    refused(with("p=a q=y", &black_box("part", "p p")), 7, "two ports");
+    refused(with("q=y", &black_box("part", "p_ p`")), 7, "two ports");
+    refused(with("q=y", &["part", "x_", "x`"].map(|name| black_box(name, "p")).concat()), 16, "one name in Verilog");
+    let wire = ".model part\n.inputs p\n.outputs q\n.conn p q\n.end\n";
+    refused(with("p=a p=b q=y", wire), 4, "pin `p` of `u1` is connected twice");
+}

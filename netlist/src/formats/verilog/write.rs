@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::LazyLock;
 
 use super::buses;
-use crate::design::{Attributes, Direction, Level, Names, Terminal};
+use crate::design::{Attributes, Level, Names, Terminal};
 use crate::formats::format_output;
 use crate::{Cell, Driver, Gate, HashMap, Interface, Library, Netlist, Part};
 
@@ -79,12 +79,7 @@ pub fn write_verilog(netlist: &Netlist, library: &Library, interface: &Interface
     // A port lends its name to its net where it can, and is assigned to otherwise.
     let (mut declarations, mut assigned) = (String::new(), Vec::new());
     for (number, port) in ports.iter().enumerate() {
-        let name = identifier(&port.name);
-        let keyword = match port.direction {
-            Direction::Input => "input",
-            Direction::Output => "output",
-            Direction::Inout => "inout",
-        };
+        let (name, keyword) = (identifier(&port.name), port.direction.keyword());
         let (attributes, range) = (
             attributes(details.of_ports.get(&number), port.bits.iter().map(initial)),
             port.range.map_or(String::new(), |range| format!("[{}:{}] ", range.0, range.1)),
