@@ -1,6 +1,6 @@
 //! What a sweep writes.
 
-use crate::{Lab, SMALL, column, gate, number};
+use crate::{Lab, SMALL, column, number};
 
 #[test]
 fn a_sweep_agrees_with_extend_and_with_itself() {
@@ -76,7 +76,7 @@ fn repeats_are_measured_afresh() {
 fn names_stay_text() {
     let name = "=1+1,<script>|\\input{x}.aag";
     let lab = Lab::new(&format!("title = '<script>'\ncircuits = ['{name}']\nlibraries = 'builtin'"));
-    lab.write(name, &gate(false));
+    lab.write(name, &crate::gate(false));
     lab.expect(0, "sweep e.toml --out o");
     assert_eq!(lab.rows("o/runs.csv")[0]["circuit"], format!("'{name}"));
     for file in ["report.html", "tables.md", "figures/by-circuit.svg"] {

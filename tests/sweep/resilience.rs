@@ -1,6 +1,10 @@
 //! Kills, full disks, failed runs and rival sweeps.
 
-use crate::{CELLE, Ended, Lab, SMALL, STUCK, column, gate, wait_for};
+#[cfg(target_os = "linux")]
+use crate::wait_for;
+#[cfg(unix)]
+use crate::{CELLE, Ended, SMALL};
+use crate::{Lab, STUCK, column, gate};
 
 #[test]
 fn only_changed_or_damaged_runs_are_done_again() {
